@@ -1,0 +1,42 @@
+//! Laws with finitely many values.
+
+/// The values of positive probability, ascending.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Atoms(Vec<Atom>);
+
+#[derive(Debug, Clone, PartialEq)]
+struct Atom {
+    value: f64,
+    probability: f64,
+    cumulative: f64,
+}
+
+impl Atoms {
+    /// From (value, weight) pairs, of which one at least has a positive weight.
+    pub(super) fn new(weighted: impl Iterator<Item = (f64, f64)>) -> Self {
+        let mut weighted: Vec<_> = weighted.filter(|&(_, weight)| weight > 0.0).collect();
+        weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        // Both sums run in one order, so the last cumulative probability is exactly 1.
+        let total: f64 = weighted.iter().map(|&(_, weight)| weight).sum();
+        let atoms = weighted.iter().scan(0.0, |sum, &(value, weight)| {
+            *sum += weight;
+            Some(Atom { value, probability: weight / total, cumulative: *sum / total })
+        });
+        Self(atoms.collect())
+    }
+
+    pub(super) fn cdf(&self, x: f64) -> f64 {
+        let reached = self.0.partition_point(|atom| atom.value <= x);
+        self.0[..reached].last().map_or(0.0, |atom| atom.cumulative)
+    }
+
+    /// `probability` is at most 1.
+    #[inline]
+    pub(super) fn quantile(&self, probability: f64) -> f64 {
+        self.0[self.0.partition_point(|atom| atom.cumulative < probability)].value
+    }
+
+    pub(super) fn expectation(&self, function: impl Fn(f64) -> f64) -> f64 {
+        self.0.iter().map(|atom| atom.probability * function(atom.value)).sum()
+    }
+}

@@ -1,0 +1,7 @@
+//! Random streams, and the laws drawn from them.
+
+mod law;
+mod stream;
+
+pub use law::{Law, LawError};
+pub use stream::{Stream, Streams};
