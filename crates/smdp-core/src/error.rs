@@ -1,0 +1,95 @@
+//! What can go wrong in building, solving or simulating a problem.
+
+use std::fmt::Debug;
+
+/// A fault in a problem, a policy or a setting, or a computation that did not finish. States and
+/// actions are named by their `Debug` form.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message shows what its fields are")]
+pub enum Error {
+    /// A probability, reward or time is out of range.
+    #[error("state {state}, action {action}: the {quantity} is {value}, but must be {requirement}")]
+    Number {
+        state: String,
+        action: String,
+        quantity: &'static str,
+        value: f64,
+        requirement: &'static str,
+    },
+    /// The outcomes of an action are not a distribution.
+    #[error("state {state}, action {action}: the probabilities sum to {sum}, but must sum to 1")]
+    ProbabilitySum { state: String, action: String, sum: f64 },
+    /// A state can be entered but not left.
+    #[error("state {state} has no action; give it one, or mark it as terminal")]
+    NoAction { state: String },
+    /// A terminal state has an action.
+    #[error("state {state} is terminal, but has the action {action}")]
+    TerminalAction { state: String, action: String },
+    /// A model lists an action twice in one state.
+    #[error("state {state} lists the action {action} twice")]
+    RepeatedAction { state: String, action: String },
+    /// A table has no transition.
+    #[error("the model has no transitions")]
+    Empty,
+    /// A model is beyond a limit on size.
+    #[error("the model has more than {limit} {things}")]
+    TooLarge { things: &'static str, limit: usize },
+    /// A state is not in the table, or a policy says nothing about it.
+    #[error("state {state} is not known to the {holder}")]
+    UnknownState { state: String, holder: &'static str },
+    /// An action was chosen where it is not open.
+    #[error("the action {action} is not open in state {state}")]
+    ClosedAction { state: String, action: String },
+    /// A policy draws at random, and exact evaluation cannot see with what probabilities.
+    #[error(
+        "the policy draws at random in state {state}, so it must implement `Policy::probabilities`"
+    )]
+    HiddenProbabilities { state: String },
+    /// A policy's probabilities are not a distribution.
+    #[error("in state {state} the policy's probabilities {probabilities:?} are not a distribution")]
+    PolicyProbabilities { state: String, probabilities: Vec<f64> },
+    /// Steps of zero time can follow each other for ever.
+    #[error(
+        "state {state} lies on a cycle that takes no time, so reward per unit of time is undefined"
+    )]
+    TimelessCycle { state: String },
+    /// A setting is out of range.
+    #[error("the {name} is {value}, but must be {requirement}")]
+    Setting { name: &'static str, value: f64, requirement: &'static str },
+    /// The bounds did not close to the tolerance.
+    #[error(
+        "not converged after {iterations} iterations: the value lies between {lower} and {upper}"
+    )]
+    NotConverged { iterations: u64, lower: f64, upper: f64 },
+    /// A linear system could not be solved in double precision.
+    #[error("the equations of a policy are singular or overflow in double precision")]
+    Singular,
+    /// A simulator used a bad time.
+    #[error(transparent)]
+    Time(#[from] des_kernel::TimeError),
+    /// Simulation output gives no estimate.
+    #[error(transparent)]
+    Statistics(#[from] des_kernel::StatisticsError),
+    /// A simulator's or a policy's own error.
+    #[error(transparent)]
+    Custom(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl Error {
+    /// Wraps the error, or the message, of a simulator or a policy.
+    pub fn custom(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Custom(error.into())
+    }
+
+    /// [`Error::ClosedAction`], for a simulator to return.
+    #[cold]
+    pub fn closed_action(state: &impl Debug, action: &impl Debug) -> Self {
+        Self::ClosedAction { state: name(state), action: name(action) }
+    }
+}
+
+#[cold]
+pub(crate) fn name(label: &impl Debug) -> String {
+    format!("{label:?}")
+}

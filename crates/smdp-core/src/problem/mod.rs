@@ -1,0 +1,43 @@
+//! The ways to state a problem, and to act in one.
+
+mod check;
+mod model;
+mod policy;
+mod simulator;
+
+use std::fmt::Debug;
+use std::hash::Hash;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use check::{Fault, PROBABILITY_TOLERANCE};
+pub use model::{Model, Outcome};
+pub use policy::Policy;
+pub use simulator::{Simulator, Step};
+
+/// What the states and actions of a finite problem must be. Any type that derives
+/// `Clone, Debug, PartialEq, Eq, Hash` is one.
+pub trait Label: Clone + Debug + Eq + Hash {}
+
+impl<T: Clone + Debug + Eq + Hash> Label for T {}
+
+/// Whether a problem's numbers are rewards or costs. Results come back in the same sign.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Sense {
+    /// They are rewards.
+    Maximize,
+    /// They are costs.
+    Minimize,
+}
+
+impl Sense {
+    /// The factor, 1 or -1, that turns the problem's numbers into rewards, and back.
+    #[inline]
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Maximize => 1.0,
+            Self::Minimize => -1.0,
+        }
+    }
+}

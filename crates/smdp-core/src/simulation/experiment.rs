@@ -1,0 +1,114 @@
+//! Evaluating policies by simulation.
+
+use des_kernel::{Estimate, RatioTally, Streams, replicate};
+
+use crate::{Budget, Error, Policy, Run, Simulator};
+
+/// Independent replications of a policy on a simulator, run in parallel.
+///
+/// Its streams lie in a scope of their own, so a policy that was learned under the same seed is
+/// judged on numbers that it never saw.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[must_use]
+pub struct Experiment {
+    length: Budget,
+    warm_up: Option<Budget>,
+    replications: usize,
+    streams: Streams,
+}
+
+impl Experiment {
+    /// Replications that are each observed for `length`. By default there are 30, from seed 0,
+    /// each after a warm-up of a tenth of `length`.
+    pub fn new(length: Budget) -> Self {
+        Self { length, warm_up: None, replications: 30, streams: Streams::new(0) }
+    }
+
+    /// How long each replication runs before it is observed.
+    pub fn with_warm_up(self, warm_up: Budget) -> Self {
+        Self { warm_up: Some(warm_up), ..self }
+    }
+
+    /// The number of replications, two at least.
+    pub fn with_replications(self, replications: usize) -> Self {
+        Self { replications, ..self }
+    }
+
+    /// Where the random numbers come from.
+    pub fn with_streams(self, streams: Streams) -> Self {
+        Self { streams, ..self }
+    }
+
+    /// The long-run reward, or cost, per unit of time: all reward over all time.
+    ///
+    /// # Errors
+    /// If the simulator or the policy fails, a setting is out of range, or no time passes.
+    pub fn gain<Sim: Simulator + Clone + Sync>(
+        &self,
+        simulator: &Sim,
+        policy: &(impl Policy<Sim::State, Sim::Action> + Sync + ?Sized),
+    ) -> Result<Estimate, Error> {
+        Ok(self.totals(simulator, policy)?.into_iter().collect::<RatioTally>().estimate()?)
+    }
+
+    /// The gain of `first` less that of `second`, under common random numbers.
+    ///
+    /// # Errors
+    /// As [`gain`](Self::gain).
+    pub fn gain_difference<Sim: Simulator + Clone + Sync>(
+        &self,
+        simulator: &Sim,
+        first: &(impl Policy<Sim::State, Sim::Action> + Sync + ?Sized),
+        second: &(impl Policy<Sim::State, Sim::Action> + Sync + ?Sized),
+    ) -> Result<Estimate, Error> {
+        let first = linearised_gains(&self.totals(simulator, first)?)?;
+        let second = linearised_gains(&self.totals(simulator, second)?)?;
+        Ok(Estimate::of_paired_difference(&first, &second)?)
+    }
+
+    /// The reward and the time that each replication observes.
+    fn totals<Sim: Simulator + Clone + Sync>(
+        &self,
+        simulator: &Sim,
+        policy: &(impl Policy<Sim::State, Sim::Action> + Sync + ?Sized),
+    ) -> Result<Vec<(f64, f64)>, Error> {
+        let warm_up = self.warm_up.unwrap_or(match self.length {
+            Budget::Steps(steps) => Budget::Steps(steps / 10),
+            Budget::Time(time) => Budget::Time(time / 10.0),
+        });
+        let observe = |streams: Streams| {
+            let (mut run, mut choices) =
+                (Run::start(simulator.clone(), streams)?, streams.stream("policy"));
+            // A bad length is reported as given, before a share of it is.
+            run.has_spent(self.length)?;
+            let mut advance = |run: &mut Run<Sim>, until| {
+                while !run.has_spent(until)? {
+                    let action = policy.choose(
+                        run.simulator().state(),
+                        run.simulator().actions(),
+                        &mut choices,
+                    )?;
+                    run.step(&action)?;
+                }
+                Ok::<_, Error>((run.reward(), run.time()))
+            };
+            let before = advance(&mut run, warm_up)?;
+            let end = match self.length {
+                Budget::Steps(steps) => Budget::Steps(run.steps().saturating_add(steps)),
+                Budget::Time(time) => Budget::Time(run.time() + time),
+            };
+            let after = advance(&mut run, end)?;
+            Ok((after.0 - before.0, after.1 - before.1))
+        };
+        replicate(self.streams.scope("evaluation"), self.replications, observe)
+            .into_iter()
+            .collect()
+    }
+}
+
+/// One number for each replication, with the mean and the standard error of the ratio estimator.
+fn linearised_gains(totals: &[(f64, f64)]) -> Result<Vec<f64>, Error> {
+    let gain = totals.iter().copied().collect::<RatioTally>().estimate()?.mean();
+    let mean_time = totals.iter().map(|&(_, time)| time).sum::<f64>() / totals.len() as f64;
+    Ok(totals.iter().map(|&(reward, time)| gain + (reward - gain * time) / mean_time).collect())
+}

@@ -1,0 +1,11 @@
+//! Running simulators, and making them from models and tables.
+
+mod experiment;
+mod of_model;
+mod of_table;
+mod run;
+
+pub use experiment::Experiment;
+pub use of_model::ModelSimulator;
+pub use of_table::TableSimulator;
+pub use run::{Budget, Run};

@@ -1,0 +1,157 @@
+//! A finite problem, written out in full.
+
+mod builder;
+mod column;
+mod explore;
+mod policy;
+mod rows;
+
+use std::sync::Arc;
+
+pub use builder::TableBuilder;
+pub use policy::TablePolicy;
+pub(crate) use rows::Rows;
+
+use crate::error::{Error, name};
+use crate::{Label, Outcome, Policy, Sense};
+
+pub(crate) type LabelSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
+
+/// A finite semi-Markov decision process with states `S` and actions `A`, checked once and stored
+/// in memory linear in its transitions. A clone shares that memory.
+///
+/// Make one with [`Table::explore`] or a [`TableBuilder`].
+#[derive(Debug, Clone)]
+pub struct Table<S, A> {
+    pub(crate) labels: Arc<Labels<S, A>>,
+    pub(crate) rows: Arc<Rows>,
+    detail: Arc<Detail>,
+    sense: Sense,
+    pub(crate) initial: usize,
+}
+
+/// The names behind the indices of [`Rows`]. Results share them with their table.
+#[derive(Debug)]
+pub(crate) struct Labels<S, A> {
+    pub(crate) states: LabelSet<S>,
+    /// One for each pair.
+    actions: Vec<A>,
+    state_start: Vec<u32>,
+}
+
+impl<S, A> Labels<S, A> {
+    #[inline]
+    pub(crate) fn actions(&self, state: usize) -> &[A] {
+        &self.actions[self.state_start[state] as usize..self.state_start[state + 1] as usize]
+    }
+}
+
+/// Each outcome's own reward and time, kept only if some pair's outcomes differ in it.
+#[derive(Debug)]
+struct Detail {
+    reward: Option<Vec<f64>>,
+    time: Option<Vec<f64>>,
+}
+
+impl<S: Label, A: Label> Table<S, A> {
+    /// Whether the rewards are to be maximised, or are costs.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// Where the process starts.
+    pub fn initial_state(&self) -> &S {
+        &self.labels.states[self.initial]
+    }
+
+    /// The same table, starting elsewhere.
+    ///
+    /// # Errors
+    /// If `state` is not in the table.
+    pub fn with_initial_state(self, state: &S) -> Result<Self, Error> {
+        let unknown = || Error::UnknownState { state: name(state), holder: "table" };
+        Ok(Self { initial: self.labels.states.get_index_of(state).ok_or_else(unknown)?, ..self })
+    }
+
+    /// Every state, in the order in which their actions were given.
+    pub fn states(&self) -> impl ExactSizeIterator<Item = &S> {
+        self.labels.states.iter()
+    }
+
+    /// The number of state-action pairs.
+    pub fn pair_count(&self) -> usize {
+        self.rows.reward.len()
+    }
+
+    /// The number of outcomes of positive probability, over all pairs.
+    pub fn transition_count(&self) -> usize {
+        self.rows.next.len()
+    }
+
+    /// The actions of a state: none if it is terminal, `None` if it is not in the table.
+    pub fn actions(&self, state: &S) -> Option<&[A]> {
+        Some(self.labels.actions(self.labels.states.get_index_of(state)?))
+    }
+
+    /// What can follow an action. `None` if the pair is not in the table.
+    pub fn outcomes<'a>(
+        &'a self,
+        state: &S,
+        action: &A,
+    ) -> Option<impl Iterator<Item = Outcome<&'a S>> + use<'a, S, A>> {
+        let pair = self.pair(self.labels.states.get_index_of(state)?, action)?;
+        Some(self.rows.outcome_range(pair).map(move |index| {
+            let Outcome { next, probability, reward, time } = self.outcome(pair, index);
+            Outcome { next: &self.labels.states[next], probability, reward, time }
+        }))
+    }
+
+    #[inline]
+    pub(crate) fn pair(&self, state: usize, action: &A) -> Option<usize> {
+        Some(
+            self.rows.pairs(state).start
+                + self.labels.actions(state).iter().position(|open| open == action)?,
+        )
+    }
+
+    /// The outcome at `index` among all, which belongs to `pair`, in the user's sign.
+    #[inline]
+    pub(crate) fn outcome(&self, pair: usize, index: usize) -> Outcome<usize> {
+        let reward = self
+            .detail
+            .reward
+            .as_ref()
+            .map_or(self.sense.sign() * self.rows.reward[pair], |own| own[index]);
+        let time = self.detail.time.as_ref().map_or(self.rows.time[pair], |own| own[index]);
+        Outcome {
+            next: self.rows.next[index] as usize,
+            probability: self.rows.probability[index],
+            reward,
+            time,
+        }
+    }
+
+    /// The Markov reward process that `policy` makes of this table.
+    pub(crate) fn chain(&self, policy: &(impl Policy<S, A> + ?Sized)) -> Result<Rows, Error> {
+        let (rows, mut chain, mut weights) = (&*self.rows, Rows::new(), Vec::new());
+        for (index, state) in self.states().enumerate() {
+            if !rows.pairs(index).is_empty() {
+                policy.distribution(state, self.labels.actions(index), &mut weights)?;
+                let mixture =
+                    || rows.pairs(index).zip(&weights).filter(|&(_, &weight)| weight > 0.0);
+                let mean =
+                    |column: &[f64]| mixture().map(|(pair, weight)| weight * column[pair]).sum();
+                let outcomes = mixture().flat_map(|(pair, weight)| {
+                    rows.outcomes(pair).map(move |(next, p)| (next, weight * p))
+                });
+                chain.push_pair(
+                    outcomes.filter(|&(_, p)| p > 0.0),
+                    mean(&rows.reward),
+                    mean(&rows.time),
+                );
+            }
+            chain.end_state();
+        }
+        Ok(chain)
+    }
+}
