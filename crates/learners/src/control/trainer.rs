@@ -1,0 +1,55 @@
+//! The loop that joins a learner to a simulator.
+
+use serde::{Deserialize, Serialize};
+use smdp_core::{Budget, Run, Simulator, Streams};
+
+use crate::{Error, Learner};
+
+/// Runs a [`Learner`] on a [`Simulator`]. Training may stop and go on, also through a saved copy,
+/// and ends exactly as an unbroken run would.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Trainer<Sim, L> {
+    run: Run<Sim>,
+    learner: L,
+}
+
+impl<Sim: Simulator, L: Learner<Sim::State, Sim::Action>> Trainer<Sim, L> {
+    /// Starts `simulator` afresh, in a scope of `streams` that evaluation does not use.
+    ///
+    /// # Errors
+    /// If the two disagree on whether to maximise, or the simulator cannot start.
+    pub fn new(simulator: Sim, mut learner: L, streams: Streams) -> Result<Self, Error> {
+        if learner.sense() != simulator.sense() {
+            return Err(Error::OppositeSense {
+                learner: learner.sense(),
+                simulator: simulator.sense(),
+            });
+        }
+        learner.interrupt();
+        Ok(Self { run: Run::start(simulator, streams.scope("training"))?, learner })
+    }
+
+    /// Trains until `budget`, counted from the start, is spent. Call it with growing budgets for
+    /// a learning curve.
+    ///
+    /// # Errors
+    /// If the simulator or the learner fails, or the budget is out of range.
+    pub fn train_until(&mut self, budget: Budget) -> Result<(), Error> {
+        while !self.run.has_spent(budget)? {
+            let simulator = self.run.simulator();
+            let action = self.learner.act(simulator.state(), simulator.actions())?;
+            self.learner.observe(self.run.step(&action)?)?;
+        }
+        Ok(())
+    }
+
+    /// The learner, as trained so far.
+    pub fn learner(&self) -> &L {
+        &self.learner
+    }
+
+    /// The steps, time and reward so far.
+    pub fn run(&self) -> &Run<Sim> {
+        &self.run
+    }
+}

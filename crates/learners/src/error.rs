@@ -1,0 +1,58 @@
+//! What can go wrong in learning.
+
+/// A bad setting, or a call that a learner cannot use. The learner is left as it was.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting, a reward or a time is out of range.
+    #[error("the {name} is {value}, but must be {requirement}")]
+    OutOfRange {
+        /// What the number is.
+        name: &'static str,
+        /// Its value.
+        value: f64,
+        /// What it must be.
+        requirement: &'static str,
+    },
+    /// A state was met with other actions than before.
+    #[error(
+        "state {state} had the actions {before}, but now has {now}; add to the state whatever decides them"
+    )]
+    ActionsChanged {
+        /// The state.
+        state: String,
+        /// Its actions when it was first met.
+        before: String,
+        /// Its actions now.
+        now: String,
+    },
+    /// `observe` came before any `act`.
+    #[error("`observe` was called with no action under way; call `act` first")]
+    NothingToObserve,
+    /// `act` came twice with no `observe` between.
+    #[error(
+        "`act` was called again before `observe`; report the last action's result, or call `interrupt`"
+    )]
+    NotObserved,
+    /// The learner maximises and the simulator minimises, or the other way round.
+    #[error("the learner is set to {learner:?}, but the simulator to {simulator:?}")]
+    OppositeSense {
+        /// The learner's sense.
+        learner: smdp_core::Sense,
+        /// The simulator's.
+        simulator: smdp_core::Sense,
+    },
+    /// The problem has a fault, or its simulator failed.
+    #[error(transparent)]
+    Problem(#[from] smdp_core::Error),
+}
+
+#[inline]
+pub(crate) fn require(
+    holds: bool,
+    name: &'static str,
+    value: f64,
+    requirement: &'static str,
+) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::OutOfRange { name, value, requirement }) }
+}

@@ -1,0 +1,30 @@
+//! Learning good decisions from simulation alone, for long-run reward per unit of time.
+//!
+//! A [`Learner`] offers `act` and `observe`, so your own event loop can drive it. A [`Trainer`]
+//! drives it on any [`Simulator`](smdp_core::Simulator).
+//!
+//! ```
+//! use learners::{Learner, Sense, Smart, Step, Streams};
+//!
+//! let mut learner = Smart::new(Sense::Maximize, Streams::new(1));
+//! let mut pay = Streams::new(1).stream("pay");
+//! for _ in 0..10_000 {
+//!     // The long job pays more at once, but the quick one pays more per unit of time.
+//!     let step = match learner.act(&"idle", &["long job", "quick job"])? {
+//!         "long job" => Step::new(pay.exponential(10.0), 5.0),
+//!         _ => Step::new(pay.exponential(3.0), 1.0),
+//!     };
+//!     learner.observe(step)?;
+//! }
+//! assert_eq!(learner.policy().action(&"idle"), Some(&"quick job"));
+//! # Ok::<(), learners::Error>(())
+//! ```
+
+mod control;
+mod error;
+mod schedule;
+
+pub use control::{LearnedPolicy, Learner, Mcat, Response, Smart, Trainer};
+pub use error::Error;
+pub use schedule::Schedule;
+pub use smdp_core::{Budget, Sense, Step, Streams};
