@@ -1,0 +1,76 @@
+//! What can be wrong with the parameters of a case study.
+
+use des_kernel::Law;
+
+/// Parameters that make no model, or none of the kind asked for.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A parameter was not given.
+    #[error("`{parameter}` is missing")]
+    Missing {
+        /// Its name.
+        parameter: &'static str,
+    },
+    /// A parameter is out of range.
+    #[error("`{parameter}` {problem}")]
+    Parameter {
+        /// Its name.
+        parameter: &'static str,
+        /// What is wrong with it.
+        problem: String,
+    },
+    /// The model cannot be solved.
+    #[error(transparent)]
+    Core(#[from] smdp_core::Error),
+}
+
+/// The share of a duration's law that may lie below zero, as a normal law's tail does.
+const NEGATIVE_SHARE: f64 = 1e-3;
+
+/// A parameter with its name, on its way through its checks.
+pub(crate) struct Given<T> {
+    parameter: &'static str,
+    pub(crate) value: T,
+}
+
+impl<T> Given<T> {
+    pub(crate) fn new(parameter: &'static str, value: Option<T>) -> Result<Self, Error> {
+        Ok(Self { parameter, value: value.ok_or(Error::Missing { parameter })? })
+    }
+
+    fn check(self, problem: impl FnOnce(&T) -> Option<String>) -> Result<Self, Error> {
+        match problem(&self.value) {
+            Some(problem) => Err(Error::Parameter { parameter: self.parameter, problem }),
+            None => Ok(self),
+        }
+    }
+}
+
+impl<T: Copy + std::fmt::Display> Given<T> {
+    pub(crate) fn must_be(
+        self,
+        requirement: &str,
+        holds: impl FnOnce(T) -> bool,
+    ) -> Result<T, Error> {
+        Ok(self
+            .check(|&value| {
+                (!holds(value)).then(|| format!("is {value}, but must be {requirement}"))
+            })?
+            .value)
+    }
+}
+
+impl Given<Law> {
+    pub(crate) fn duration(self) -> Result<Self, Error> {
+        self.check(|law| {
+            let share = law.cdf(0.0_f64.next_down());
+            (share > NEGATIVE_SHARE)
+                .then(|| format!("is a duration, but {:.1}% of its law is negative", 100.0 * share))
+        })
+    }
+
+    pub(crate) fn positive_mean(self) -> Result<Self, Error> {
+        self.check(|law| (law.mean() <= 0.0).then(|| "must have a positive mean".to_owned()))
+    }
+}

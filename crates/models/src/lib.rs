@@ -1,0 +1,29 @@
+//! Case studies in stochastic decision making, each for any parameters and with its heuristics.
+//!
+//! When to maintain a machine that fills a buffer:
+//!
+//! ```
+//! use models::maintenance::{Law, System};
+//! use smdp_core::{Budget, Experiment};
+//!
+//! let system = System::builder()
+//!     .with_demand(0.1, 1.0)
+//!     .with_buffer(3, 2)
+//!     .with_production_time(Law::gamma(8.0, 0.8)?)
+//!     .with_life(Law::gamma(8.0, 0.08)?)
+//!     .with_maintenance(Law::uniform(5.0, 20.0)?, 2.0)
+//!     .with_repair(Law::gamma(2.0, 0.01)?, 5.0)
+//!     .build()?;
+//!
+//! let best = system.exact()?.best_policy()?;
+//! assert_eq!(best.policy.threshold(3), Some(5)); // maintain after five parts
+//!
+//! let simulated = Experiment::new(Budget::Time(1e5)).gain(&system.simulator(), &best.policy)?;
+//! assert!((simulated.mean() - best.gain.value).abs() < 4.0 * simulated.standard_error());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod error;
+pub mod maintenance;
+
+pub use error::Error;

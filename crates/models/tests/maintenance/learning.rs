@@ -1,0 +1,64 @@
+//! The learners on this model. `cargo xtask reproduce maintenance` runs all systems at full length.
+
+use des_kernel::{Estimate, replicate};
+use learners::{Budget, Learner, Mcat, Sense, Smart, Streams, Trainer};
+use models::maintenance::{Decision, State, SystemSimulator};
+
+use crate::published;
+
+/// The share of the best gain that the learned policies lose.
+fn loss<L: Learner<State, Decision>>(
+    number: usize,
+    time: f64,
+    seeds: usize,
+    new: impl Fn(Streams) -> L + Sync,
+) -> Estimate {
+    let (system, exact) = (published(number), published(number).exact().unwrap());
+    let best = exact.best_policy().unwrap().gain.value;
+    let losses = replicate(Streams::new(0), seeds, |streams| {
+        let mut trainer = Trainer::new(system.simulator(), new(streams), streams).unwrap();
+        trainer.train_until(Budget::Time(time)).unwrap();
+        1.0 - exact.gain(&trainer.learner().policy()).unwrap().value / best
+    });
+    Estimate::of_mean(losses).unwrap()
+}
+
+#[test]
+fn smart_is_within_one_percent_after_1e7_time_units() {
+    for number in [1, 8, 14] {
+        assert!(loss(number, 1e7, 4, |streams| Smart::new(Sense::Maximize, streams)).mean() < 0.01);
+    }
+}
+
+#[test]
+fn mcat_is_within_one_percent_after_1e8_time_units() {
+    for number in [8, 14] {
+        assert!(loss(number, 1e8, 2, |streams| Mcat::new(Sense::Maximize, streams)).mean() < 0.01);
+    }
+}
+
+#[test]
+fn mcat_as_published_loses_what_it_does_in_the_reference_runs() {
+    // The reference's 30 seeds lose 15% with a standard error of about 2 points.
+    let loss = loss(1, 1e6, 30, |streams| {
+        Mcat::published(Sense::Maximize, streams, -5.0 / 100.0, 0.0341738).unwrap()
+    });
+    assert!((loss.mean() - 0.15).abs() < 4.0 * loss.standard_error().hypot(0.02), "{loss}");
+}
+
+#[test]
+fn training_resumed_from_a_saved_copy_ends_in_the_same_bits() {
+    let streams = Streams::new(3);
+    let mut unbroken =
+        Trainer::new(published(1).simulator(), Mcat::new(Sense::Maximize, streams), streams)
+            .unwrap();
+    unbroken.train_until(Budget::Steps(5000)).unwrap();
+    let mut resumed: Trainer<SystemSimulator, Mcat<State, Decision>> =
+        serde_json::from_str(&serde_json::to_string(&unbroken).unwrap()).unwrap();
+
+    let [unbroken, resumed] = [&mut unbroken, &mut resumed].map(|trainer| {
+        trainer.train_until(Budget::Steps(20_000)).unwrap();
+        serde_json::to_string(trainer).unwrap()
+    });
+    assert_eq!(unbroken, resumed);
+}
