@@ -84,7 +84,7 @@ fn hold<L: EventList<u32>>(
             list.add(delay(&mut stream), black_box(event));
         }
     };
-    run(pending);
+    run(pending.min(1_000_000));
     move || run(holds)
 }
 
@@ -94,8 +94,8 @@ fn compare_holds(
     pending: u32,
     delay: impl Fn(&mut Stream) -> f64 + Copy,
 ) {
-    // Long enough that the calendar's occasional work on all pending events is in the measurement.
-    let holds = pending.clamp(10_000, 2_000_000);
+    // Long enough that every sample includes the calendar's spreading of its largest buckets.
+    let holds = pending.clamp(10_000, 200_000);
     let mut group = criterion.benchmark_group(name);
     group.throughput(Throughput::Elements(holds.into()));
     if pending >= 1_000_000 {

@@ -1,0 +1,27 @@
+//! Finding the workspace, and running cargo in it.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+pub fn workspace_root() -> PathBuf {
+    // Cargo sets this again at run time, which stays right when a built checkout is moved.
+    let manifest =
+        std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_else(|| env!("CARGO_MANIFEST_DIR").into());
+    Path::new(&manifest).parent().unwrap_or(Path::new(".")).to_owned()
+}
+
+pub fn cargo(arguments: &[&str]) -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    command.current_dir(workspace_root()).args(arguments);
+    command
+}
+
+pub fn run_to_success(command: &mut Command) -> Result<()> {
+    let words: Vec<_> =
+        command.get_args().map(|word| word.to_string_lossy().into_owned()).collect();
+    let status = command.status().context("cannot start cargo")?;
+    ensure!(status.success(), "`cargo {}` failed", words.join(" "));
+    Ok(())
+}

@@ -1,0 +1,41 @@
+//! `cargo xtask`: reproduction and upkeep, with one module for each command.
+
+#![allow(clippy::print_stdout, clippy::print_stderr, reason = "this crate is a command")]
+
+mod bench;
+mod cargo;
+mod reproduce;
+mod studies;
+mod terminal;
+mod test;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Reproduces the papers' results, and runs the project's tests and benchmarks.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Command {
+    /// Run the studies, and write report.html and results.json
+    Reproduce(reproduce::Arguments),
+    /// Run every test
+    Test(test::Arguments),
+    /// Run the benchmarks, and print each speed as a ratio to its baseline
+    Bench(bench::Arguments),
+}
+
+fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Reproduce(arguments) => reproduce::run(&arguments),
+        Command::Test(arguments) => test::run(&arguments),
+        Command::Bench(arguments) => bench::run(&arguments),
+    };
+    result.map_or_else(
+        |error| {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

@@ -1,0 +1,39 @@
+//! Tables 1 and 3 of the MCAT paper.
+
+mod figures;
+mod measure;
+mod table_1;
+mod table_3;
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use super::Study;
+use crate::reproduce::{Findings, Setup};
+use measure::{Case, SYSTEMS};
+
+pub const STUDY: Study = Study {
+    name: "maintenance",
+    title: "Preventive maintenance of a production-inventory system",
+    introduction: "From Gosavi, Das and Sarkar, “A Simulation-Based Learning Automata Framework for Solving Semi-Markov \
+        Decision Problems Under Long-Run Average Reward”. A machine that wears makes parts for a buffer. After each part \
+        one decides, from the buffer and the count of parts since the machine was new, whether to maintain. The gain is \
+        the long-run reward per unit of time.",
+    run,
+};
+
+fn run(setup: &Setup) -> Result<Findings> {
+    setup.progress.set_length(measure::total_work(setup));
+    let cases = SYSTEMS
+        .into_par_iter()
+        .map(|number| Case::measure(number, setup))
+        .collect::<Result<Vec<_>>>()?;
+
+    let mut findings = Findings::default();
+    table_1::add(&mut findings, setup)?;
+    table_3::add(&mut findings, &cases)?;
+    findings
+        .parts
+        .extend([figures::learning_curves(&cases)?, figures::policy_maps(&cases, setup)?]);
+    Ok(findings)
+}

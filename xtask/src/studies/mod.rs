@@ -1,0 +1,17 @@
+//! The studies of `cargo xtask reproduce`.
+
+mod maintenance;
+
+use anyhow::Result;
+
+use crate::reproduce::{Findings, Setup};
+
+pub struct Study {
+    /// As on the command line.
+    pub name: &'static str,
+    pub title: &'static str,
+    pub introduction: &'static str,
+    pub run: fn(&Setup) -> Result<Findings>,
+}
+
+pub const STUDIES: &[Study] = &[maintenance::STUDY];

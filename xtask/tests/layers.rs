@@ -1,0 +1,47 @@
+//! Dependencies point only down the layers of `docs/architecture.md`.
+
+use std::fs;
+use std::path::Path;
+
+/// Each crate, the crates it may depend on, and those that its tests may use besides.
+const ALLOWED: &[(&str, &[&str], &[&str])] = &[
+    ("des-kernel", &[], &[]),
+    ("smdp-core", &["des-kernel"], &[]),
+    ("learners", &["des-kernel", "smdp-core"], &[]),
+    ("models", &["des-kernel", "smdp-core"], &["learners"]),
+    ("smdp-report", &["des-kernel", "smdp-core", "learners"], &[]),
+];
+
+#[test]
+fn no_dependency_points_up_or_sideways() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates");
+    let mut ours: Vec<String> = fs::read_dir(&folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
+    let crates = ours.clone();
+    ours.push("xtask".to_owned());
+    for name in crates {
+        let (_, below, in_tests) = ALLOWED
+            .iter()
+            .find(|entry| entry.0 == name)
+            .unwrap_or_else(|| panic!("{name} has no layer"));
+        let manifest: toml::Table =
+            fs::read_to_string(folder.join(&name).join("Cargo.toml")).unwrap().parse().unwrap();
+        for (section, extra) in
+            [("dependencies", &[][..]), ("build-dependencies", &[]), ("dev-dependencies", in_tests)]
+        {
+            let used = manifest
+                .get(section)
+                .and_then(toml::Value::as_table)
+                .into_iter()
+                .flat_map(toml::Table::keys);
+            for dependency in used.filter(|dependency| ours.contains(dependency)) {
+                assert!(
+                    below.iter().chain(extra).any(|allowed| allowed == dependency),
+                    "{name} may not have {dependency} in [{section}]"
+                );
+            }
+        }
+    }
+}
