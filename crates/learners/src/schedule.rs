@@ -9,6 +9,7 @@ use crate::error::{Error, require};
 /// By default `n` is local: the earlier visits to the state at hand, or to the state and action.
 /// So rare states keep learning after common ones have settled.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "SavedSchedule")]
 #[must_use]
 pub struct Schedule {
     initial: f64,
@@ -112,6 +113,29 @@ impl Schedule {
     fn checked(initial: f64, decay: Decay) -> Result<Self, Error> {
         require((0.0..=1.0).contains(&initial), "initial value", initial, "between 0 and 1")?;
         Ok(Self::preset(initial, decay))
+    }
+}
+
+#[derive(Deserialize)]
+struct SavedSchedule {
+    initial: f64,
+    decay: Decay,
+    floor: f64,
+    by_total_steps: bool,
+}
+
+impl TryFrom<SavedSchedule> for Schedule {
+    type Error = Error;
+
+    fn try_from(
+        SavedSchedule { initial, decay, floor, by_total_steps }: SavedSchedule,
+    ) -> Result<Self, Error> {
+        let schedule = match decay {
+            Decay::None => Self::constant(initial),
+            Decay::Polynomial { delay, power } => Self::polynomial(initial, delay, power),
+            Decay::DarkenMoody { delay } => Self::darken_moody(initial, delay),
+        };
+        Ok(Self { by_total_steps, ..schedule?.with_floor(floor)? })
     }
 }
 

@@ -64,5 +64,6 @@ fn what_cannot_be_drawn_is_an_error() {
     );
     assert!(refused(Axis::logarithmic("y"), &[0.0]).contains("the value 0"));
     assert!(refused(Axis::linear("y"), &[]).contains("no values"));
+    assert!(refused(Axis::linear("y"), &[0.0, f64::MAX]).contains("too wide"));
     assert!(GridMap::new("t", "x", "y").draw().is_err());
 }

@@ -183,10 +183,18 @@ fn events_without_content_survive_saving() {
 }
 
 #[test]
+fn a_saved_calendar_gives_out_the_same_handles() {
+    let mut calendar = Calendar::new();
+    let handles = [1.0, 2.0, 3.0].map(|time| calendar.schedule_at(time, ()).unwrap());
+    assert!([2, 0, 1].iter().all(|&index| calendar.cancel(handles[index]).is_some()));
+    assert_eq!(round_trip(&calendar).schedule_at(4.0, ()), calendar.schedule_at(4.0, ()));
+}
+
+#[test]
 fn a_damaged_calendar_is_refused() {
     let load = |pending: &str| {
         let saved = format!(
-            r#"{{"now":1.0,"slots":[{{"born":0,"version":0,"event":[7]}}],"pending":{pending}}}"#
+            r#"{{"now":1.0,"slots":[{{"born":0,"version":0,"event":[7]}}],"free":[],"pending":{pending}}}"#
         );
         serde_json::from_str::<Calendar<u8>>(&saved)
             .map(|mut calendar| calendar.pop())

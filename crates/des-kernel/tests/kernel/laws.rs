@@ -96,6 +96,14 @@ fn a_quantile_is_the_least_value_that_reaches_its_probability() {
 }
 
 #[test]
+fn a_fractile_on_a_step_is_not_missed_by_rounding() {
+    assert_eq!(
+        Law::discrete(vec![1.0, 2.0, 3.0], vec![0.7, 0.1, 0.2]).unwrap().quantile(0.8),
+        Some(2.0)
+    );
+}
+
+#[test]
 fn expectations_match_laplace_transforms_at_any_scale() {
     for scale in [1e-9, 1.0, 1e9] {
         let gamma = Law::gamma(0.3, 2.0 / scale).unwrap();
@@ -131,6 +139,7 @@ fn bad_parameters_are_named() {
         ("'exponential'; mean = 1; rate = 1", "exactly one of `mean` and `rate`"),
         ("'gamma'; shape = 2", "exactly one of `rate` and `scale`"),
         ("'gamma'; shape = -2; rate = 1", "`shape` is -2"),
+        ("'gamma'; shape = 1e15; rate = 1", "at most 1e9"),
         ("'gamma'; shape = 2; rat = 1", "unknown field `rat`"),
         ("'weibull'; shape = 0.001; scale = 1", "mean is too large"),
         ("'lognormal'; mu = 1; sd = 1", "either `mean` and `sd`"),

@@ -5,8 +5,8 @@ use smdp_core::{Budget, Run, Simulator, Streams};
 
 use crate::{Error, Learner};
 
-/// Runs a [`Learner`] on a [`Simulator`]. Training may stop and go on, also through a saved copy,
-/// and ends exactly as an unbroken run would.
+/// Runs a [`Learner`] on a [`Simulator`]. Training may stop and go on, and ends exactly as an
+/// unbroken run would. It can be saved meanwhile if the simulator can.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Trainer<Sim, L> {
     run: Run<Sim>,
@@ -46,6 +46,11 @@ impl<Sim: Simulator, L: Learner<Sim::State, Sim::Action>> Trainer<Sim, L> {
     /// The learner, as trained so far.
     pub fn learner(&self) -> &L {
         &self.learner
+    }
+
+    /// Ends the training, and gives up the learner.
+    pub fn into_learner(self) -> L {
+        self.learner
     }
 
     /// The steps, time and reward so far.

@@ -52,14 +52,10 @@ impl Unichain {
     }
 }
 
-fn trained<L: Learner<usize, usize> + Clone>(
-    table: &Table<usize, usize>,
-    learner: L,
-    steps: u64,
-) -> L {
+fn trained<L: Learner<usize, usize>>(table: &Table<usize, usize>, learner: L, steps: u64) -> L {
     let mut trainer = Trainer::new(table.simulator(), learner, Streams::new(1)).unwrap();
     trainer.train_until(Budget::Steps(steps)).unwrap();
-    trainer.learner().clone()
+    trainer.into_learner()
 }
 
 /// Trains for a million steps, and checks that every learned action is optimal, or so near that
@@ -67,9 +63,7 @@ fn trained<L: Learner<usize, usize> + Clone>(
 ///
 /// Each state has a tenth of the steps at least, so both learners try each action some 500 times
 /// with full weight. One try is as noisy as `steps_per_try` temporal differences.
-fn assert_learns_the_optimum<
-    L: Learner<usize, usize, Policy = LearnedPolicy<usize, usize>> + Clone,
->(
+fn assert_learns_the_optimum<L: Learner<usize, usize, Policy = LearnedPolicy<usize, usize>>>(
     model: &Unichain,
     learner: L,
     steps_per_try: f64,

@@ -26,5 +26,7 @@ fn bad_schedules_are_refused() {
         Schedule::darken_moody(0.1, f64::INFINITY),
         Schedule::constant(0.1).and_then(|schedule| schedule.with_floor(0.2)),
     ];
+    let saved = serde_json::to_string(&Schedule::harmonic(0.1, 20.0).unwrap()).unwrap();
+    assert!(serde_json::from_str::<Schedule>(&saved.replace("20.0", "-3.0")).is_err());
     assert!(bad.iter().all(Result::is_err));
 }

@@ -13,9 +13,9 @@ pub struct AgeRule {
 }
 
 impl AgeRule {
-    /// Maintains at the operating age `limit`, or never if that is not finite.
+    /// Maintains at the operating age `limit`, or never if that is infinity or NaN.
     pub fn new(limit: f64) -> Self {
-        Self { limit: limit.is_finite().then_some(limit) }
+        Self { limit: (limit < f64::INFINITY).then(|| limit.max(0.0)) }
     }
 
     /// The age at which it maintains. `None` means never.

@@ -46,7 +46,7 @@ impl Axis {
             let position = if self.logarithmic { shown.log10() } else { shown };
             (low, high) = (low.min(position), high.max(position));
         }
-        if !(high - low).is_finite() {
+        if !(16.0 * (high.abs() + low.abs())).is_finite() {
             return Err(format!("the axis \"{}\" has no values, or too wide a range", self.title));
         }
         if high - low <= 1e-12 * high.abs() + 1e-300 {

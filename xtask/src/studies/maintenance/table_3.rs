@@ -57,6 +57,20 @@ pub fn add(findings: &mut Findings, cases: &[Case]) -> Result<()> {
             format!("{}: no policy beats the bound from visible wear", case.name()),
             greatest <= case.visible_wear_bound,
         );
+        for learning in case.learned.iter().filter(|learning| {
+            matches!(learning.method, Method::Mcat | Method::Smart)
+                && learning.time > PUBLISHED_TIME
+        }) {
+            let loss = case.mean_loss(learning.final_gains())?;
+            findings.check(
+                format!(
+                    "{}: the loss of {}, {loss:.2}%, does not exceed 1% beyond its interval",
+                    case.name(),
+                    learning.method.name()
+                ),
+                loss.lower() <= 1.0,
+            );
+        }
     }
     add_optima(findings, cases);
     add_age_rules(findings, cases);

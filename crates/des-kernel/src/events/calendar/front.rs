@@ -100,14 +100,6 @@ impl Front {
             _ => place_by_rank::<SORT_LIMIT>(unsorted, &mut self.entries),
         }
     }
-
-    /// Replaces the contents by any number of entries of one time, with room before them.
-    pub(super) fn fill_tied(&mut self, tied: &[Entry]) {
-        self.clear();
-        self.entries.extend(tied.iter().take(SORT_LIMIT));
-        self.head = self.entries.len();
-        self.entries.extend_from_slice(tied);
-    }
 }
 
 /// A stable sort of at most `N` entries by counting. Times are random, so a sort that branches on

@@ -40,8 +40,6 @@ pub(super) struct Ladder {
     spare: Vec<Vec<Vec<Entry>>>,
 }
 
-/// A rung's entries per bucket, were they spread evenly.
-const BUCKET_LOAD: usize = 1;
 /// Few enough that the ends of all buckets stay in the cache.
 const MAX_BUCKETS: usize = 2048;
 /// An emptied bucket with room for more gives its memory back.
@@ -57,9 +55,24 @@ struct Rung {
     /// This bucket takes every later time. The rung is finished when it is handed down.
     last: usize,
     buckets: Vec<Vec<Entry>>,
+    /// The entries that it was made with.
+    size: usize,
+    /// If the next bucket holds only one time: how many of its entries have been handed down.
+    /// They go a few at a time, so that earlier events can pass without moving them all.
+    ties_taken: Option<usize>,
 }
 
 impl Rung {
+    fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.buckets[self.next..=self.last].iter().flatten().skip(self.ties_taken.unwrap_or(0))
+    }
+
+    fn drop_taken_ties(&mut self) {
+        if let Some(taken) = &mut self.ties_taken {
+            self.buckets[self.next].drain(..std::mem::take(taken));
+        }
+    }
+
     #[inline]
     fn bucket_of(&self, key: u64) -> usize {
         (key.saturating_sub(self.start) >> self.shift).min(self.last as u64) as usize
@@ -97,6 +110,7 @@ impl Ladder {
     pub(super) fn retain(&mut self, mut keep: impl FnMut(&Entry) -> bool) {
         self.front.retain(&mut keep);
         for rung in &mut self.rungs {
+            rung.drop_taken_ties();
             rung.buckets[rung.next..=rung.last]
                 .iter_mut()
                 .for_each(|bucket| bucket.retain(&mut keep));
@@ -105,26 +119,41 @@ impl Ladder {
 
     /// Every entry, in the order that they would leave.
     pub(super) fn in_order(&self) -> Vec<Entry> {
-        let waiting = self.rungs.iter().flat_map(|rung| rung.buckets.iter().flatten());
+        let waiting = self.rungs.iter().rev().flat_map(Rung::entries);
         let mut entries: Vec<Entry> = self.front.entries().iter().chain(waiting).copied().collect();
         entries.sort_by_key(|entry| entry.key);
         entries
     }
 
+    /// Takes in the finer rungs that are no larger, or times that keep falling would add a rung
+    /// for every few entries.
     #[cold]
     fn spread_front(&mut self) {
-        let mut front = std::mem::take(&mut self.front);
-        if let entries @ [earliest, .., latest] = front.entries() {
-            self.add_rung(entries, earliest.key, latest.key);
+        let mut entries = self.front.entries().to_vec();
+        self.front.clear();
+        while let Some(rung) = self.rungs.pop_if(|rung| rung.size <= 2 * entries.len()) {
+            entries.extend(rung.entries());
         }
-        front.clear();
-        self.front = front;
+        self.add_rung(&entries);
     }
 
     #[inline(never)]
     fn refill(&mut self, mut prune: impl FnMut(&mut Vec<Entry>)) {
         while self.front.first().is_none() {
             let Some(rung) = self.rungs.last_mut() else { return };
+            if let Some(taken) = &mut rung.ties_taken {
+                let ties = &rung.buckets[rung.next][*taken..];
+                if ties.len() > SORT_LIMIT {
+                    self.front.fill_sorted(&ties[..SORT_LIMIT / 4]);
+                    *taken += SORT_LIMIT / 4;
+                    if *taken > ties.len() {
+                        rung.drop_taken_ties();
+                    }
+                    return;
+                }
+                rung.drop_taken_ties();
+                rung.ties_taken = None;
+            }
             while rung.next < rung.last && rung.buckets[rung.next].is_empty() {
                 rung.next += 1;
             }
@@ -148,30 +177,42 @@ impl Ladder {
             prune(bucket);
             return self.front.fill_sorted(bucket);
         }
-        let keys = bucket.iter().map(|entry| entry.key);
-        let (earliest, latest) =
-            keys.fold((u64::MAX, 0), |(low, high), key| (low.min(key), high.max(key)));
-        if earliest == latest {
-            self.front.fill_tied(bucket);
-        } else {
-            self.add_rung(bucket, earliest, latest);
-        }
+        self.add_rung(bucket);
     }
 
-    /// `earliest < latest`, so the entries fall into two buckets at least and the ladder ends.
-    fn add_rung(&mut self, entries: &[Entry], earliest: u64, latest: u64) {
-        let (span, most) = (latest - earliest, (entries.len() / BUCKET_LOAD).clamp(2, MAX_BUCKETS));
+    /// Unless they tie, the entries fall into two buckets at least, so the ladder ends.
+    fn add_rung(&mut self, entries: &[Entry]) {
+        let keys = entries.iter().map(|entry| entry.key);
+        let (earliest, latest) =
+            keys.fold((u64::MAX, 0), |(low, high), key| (low.min(key), high.max(key)));
+        // Ties get a bucket to themselves, after one that passes earlier times on.
+        let ties_taken = (earliest == latest).then_some(0);
+        let start = earliest.saturating_sub(ties_taken.is_some().into());
+        let (span, most) = (latest - start, entries.len().clamp(2, MAX_BUCKETS));
         let shift = (span / most as u64).checked_ilog2().map_or(0, |bits| bits + 1);
         let last = (span >> shift) as usize + 1;
         let mut buckets = self.spare.pop().unwrap_or_default();
         if buckets.len() <= last {
             buckets.resize_with(last + 1, Vec::new);
         }
-        let mut rung = Rung { start: earliest, shift, next: 0, last, buckets };
+        let mut rung = Rung {
+            start,
+            shift,
+            next: (earliest - start) as usize,
+            last,
+            buckets,
+            size: entries.len(),
+            ties_taken,
+        };
         for &entry in entries {
             let bucket = rung.bucket_of(entry.key);
             rung.buckets[bucket].push(entry);
         }
         self.rungs.push(rung);
+    }
+
+    #[cfg(test)]
+    pub(super) fn shape(&self) -> (usize, usize) {
+        (self.rungs.len(), self.front.entries().len())
     }
 }

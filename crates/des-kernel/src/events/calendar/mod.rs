@@ -14,8 +14,8 @@ use super::{Clock, TimeError};
 /// Pending events of any type, and the clock that they move.
 ///
 /// Events fire in order of time. Equal times fire in the order they were scheduled, and
-/// rescheduling counts as scheduling. Each operation takes constant amortised time, from a
-/// handful of pending events to many millions.
+/// rescheduling counts as scheduling. Under the usual laws each operation takes constant time
+/// on average, from a handful of pending events to many millions.
 ///
 /// ```
 /// let mut calendar = des_kernel::Calendar::new();
@@ -209,6 +209,29 @@ mod tests {
             calendar.cancel(timeout);
         }
         assert!(calendar.queue.in_order().len() <= STALE_ALLOWANCE);
+    }
+
+    #[test]
+    fn falling_times_keep_the_ladder_shallow() {
+        let mut calendar = Calendar::new();
+        for time in (0..100_000).rev() {
+            calendar.schedule_at(f64::from(time), ()).unwrap();
+            calendar.next_time();
+            assert!(calendar.queue.shape().0 < 30);
+        }
+    }
+
+    #[test]
+    fn a_common_deadline_is_not_moved_by_looking_at_it() {
+        let mut calendar = Calendar::new();
+        (0..10_000).for_each(|_| assert!(calendar.schedule_at(1e6, ()).is_ok()));
+        for day in 0..50 {
+            (0..40).for_each(|hour| {
+                assert!(calendar.schedule_after(f64::from(hour % 24) / 24.0, ()).is_ok())
+            });
+            while calendar.pop_until(f64::from(day + 1)).unwrap().is_some() {}
+            assert!(calendar.queue.shape().1 <= front::SORT_LIMIT);
+        }
     }
 
     #[test]

@@ -11,6 +11,8 @@ struct Saved<E> {
     now: Clock,
     /// Each event in a one-tuple, so that `()` and `None` are not read back as vacant slots.
     slots: Vec<Slot<(E,)>>,
+    /// The vacant slots, of which the last is used first.
+    free: Vec<u32>,
     /// (time, slot), in firing order.
     pending: Vec<(f64, u32)>,
 }
@@ -25,7 +27,8 @@ impl<E: Serialize> Serialize for Calendar<E> {
         let entries =
             self.queue.in_order().into_iter().filter(|entry| self.slots.honours(entry.ticket));
         let pending = entries.map(|entry| (entry.time(), entry.ticket.slot())).collect();
-        Saved { now: self.clock, slots: slots.collect(), pending }.serialize(serializer)
+        Saved { now: self.clock, slots: slots.collect(), free: self.slots.free().to_vec(), pending }
+            .serialize(serializer)
     }
 }
 
@@ -37,8 +40,9 @@ impl<'de, E: Deserialize<'de>> Deserialize<'de> for Calendar<E> {
             version: slot.version,
             event: slot.event.map(|(event,)| event),
         });
-        let mut calendar =
-            Self { clock: saved.now, slots: Slots::restore(slots.collect()), ..Self::new() };
+        let slots = Slots::restore(slots.collect(), saved.free)
+            .ok_or_else(|| D::Error::custom("the free slots are not the vacant ones"))?;
+        let mut calendar = Self { clock: saved.now, slots, ..Self::new() };
 
         let mut untimed: Vec<bool> =
             calendar.slots.all().iter().map(|slot| slot.event.is_some()).collect();

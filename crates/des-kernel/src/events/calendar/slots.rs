@@ -53,14 +53,22 @@ pub(super) struct Slots<E> {
 
 impl<E> Slots<E> {
     pub(super) fn new() -> Self {
-        Self::restore(Vec::new())
+        Self { slots: Vec::new(), free: Vec::new(), retired: 0 }
     }
 
-    pub(super) fn restore(slots: Vec<Slot<E>>) -> Self {
+    /// `None` unless `free` lists just the slots that can take an event.
+    pub(super) fn restore(slots: Vec<Slot<E>>, free: Vec<u32>) -> Option<Self> {
         let vacant = (0..).zip(&slots).filter(|(_, slot)| slot.event.is_none());
-        let (free, retired): (Vec<_>, Vec<_>) =
+        let (usable, retired): (Vec<_>, Vec<_>) =
             vacant.partition(|(_, slot)| slot.version < RETIREMENT);
-        Self { free: free.iter().map(|&(index, _)| index).collect(), retired: retired.len(), slots }
+        let mut listed = free.clone();
+        listed.sort_unstable();
+        let (matches, retired) = (usable.iter().map(|&(index, _)| index).eq(listed), retired.len());
+        matches.then_some(Self { slots, free, retired })
+    }
+
+    pub(super) fn free(&self) -> &[u32] {
+        &self.free
     }
 
     pub(super) fn all(&self) -> &[Slot<E>] {

@@ -33,7 +33,9 @@ impl Atoms {
     /// `probability` is at most 1.
     #[inline]
     pub(super) fn quantile(&self, probability: f64) -> f64 {
-        self.0[self.0.partition_point(|atom| atom.cumulative < probability)].value
+        // 0.7 + 0.1 falls a hair short of 0.8, and must count as reaching it.
+        let reached = probability * (1.0 - 8.0 * f64::EPSILON);
+        self.0[self.0.partition_point(|atom| atom.cumulative < reached)].value
     }
 
     pub(super) fn expectation(&self, function: impl Fn(f64) -> f64) -> f64 {

@@ -103,10 +103,11 @@ impl Law {
     /// Gamma with mean `shape / rate`. A whole `shape` gives an Erlang law.
     ///
     /// # Errors
-    /// Unless both are positive and finite, and so is the mean.
+    /// Unless both are positive and finite, and so is the mean, and `shape` is at most 1e9.
     pub fn gamma(shape: f64, rate: f64) -> Result<Self, LawError> {
         let check = Check("gamma");
         check.positive("shape", shape)?;
+        check.that(shape <= 1e9, "shape", shape, "at most 1e9")?;
         check.positive("rate", rate)?;
         check.positive("1 / rate", rate.recip())?;
         let sampler =
