@@ -1,7 +1,7 @@
 //! Finding the workspace, and running cargo in it.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
@@ -24,4 +24,25 @@ pub fn run_to_success(command: &mut Command) -> Result<()> {
     let status = command.status().context("cannot start cargo")?;
     ensure!(status.success(), "`cargo {}` failed", words.join(" "));
     Ok(())
+}
+
+/// Builds the `smdp` command, optimised, and gives its path.
+pub fn build_command() -> Result<PathBuf> {
+    let mut build = cargo(&[
+        "build",
+        "--release",
+        "--package",
+        "smdp-cli",
+        "--bin",
+        "smdp",
+        "--message-format=json-render-diagnostics",
+    ]);
+    let output = build.stderr(Stdio::inherit()).output().context("cannot start cargo")?;
+    ensure!(output.status.success(), "the smdp command does not build");
+    let messages =
+        serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>();
+    messages
+        .flatten()
+        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
+        .context("cargo named no executable")
 }

@@ -4,6 +4,8 @@
 
 mod bench;
 mod cargo;
+mod conformance;
+mod peers;
 mod reproduce;
 mod studies;
 mod terminal;
@@ -23,11 +25,17 @@ enum Command {
     Test(test::Arguments),
     /// Run the benchmarks, and print each speed as a ratio to its baseline
     Bench(bench::Arguments),
+    /// Check the smdp command against folders of models with known answers
+    Conformance(conformance::Arguments),
+    /// Time `smdp solve` beside other solvers on the same instances
+    Peers(peers::Arguments),
 }
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Reproduce(arguments) => reproduce::run(&arguments),
+        Command::Conformance(arguments) => conformance::run(&arguments),
+        Command::Peers(arguments) => peers::run(&arguments),
         Command::Test(arguments) => test::run(&arguments),
         Command::Bench(arguments) => bench::run(&arguments),
     };

@@ -49,11 +49,22 @@ pub enum Error {
     /// A policy's probabilities are not a distribution.
     #[error("in state {state} the policy's probabilities {probabilities:?} are not a distribution")]
     PolicyProbabilities { state: String, probabilities: Vec<f64> },
-    /// Steps of zero time can follow each other for ever.
+    /// From some state, time can never pass.
     #[error(
-        "state {state} lies on a cycle that takes no time, so reward per unit of time is undefined"
+        "from state {state} the steps of zero time never end; give one of them a time, or a way out"
     )]
     TimelessCycle { state: String },
+    /// Reward can be earned without limit while no time passes.
+    #[error(
+        "state {state} is on a cycle that earns reward in no time, so the value is unbounded; give one of its steps a time"
+    )]
+    TimelessGain { state: String },
+    /// A simulated episode was still going when its budget ran out.
+    #[error("an episode had not ended after {steps} steps; the policy may never end it")]
+    EndlessEpisode { steps: u64 },
+    /// A final reward is not finite.
+    #[error("the final reward of state {state} is {value}, but must be finite")]
+    FinalReward { state: String, value: f64 },
     /// A setting is out of range.
     #[error("the {name} is {value}, but must be {requirement}")]
     Setting { name: &'static str, value: f64, requirement: &'static str },
@@ -62,9 +73,15 @@ pub enum Error {
         "not converged after {iterations} iterations: the value lies between {lower} and {upper}"
     )]
     NotConverged { iterations: u64, lower: f64, upper: f64 },
-    /// A linear system could not be solved in double precision.
-    #[error("the equations of a policy are singular or overflow in double precision")]
-    Singular,
+    /// The values are beyond the range of a double.
+    #[error("the values overflow double precision; use larger units for the rewards")]
+    Overflow,
+    /// A factorisation could not be planned.
+    #[error("there is not enough memory to factorise a policy's equations")]
+    OutOfMemory,
+    /// The observer broke off.
+    #[error("stopped before the answer was found")]
+    Stopped,
     /// A simulator used a bad time.
     #[error(transparent)]
     Time(#[from] des_kernel::TimeError),

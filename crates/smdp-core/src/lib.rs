@@ -34,6 +34,8 @@ pub use des_kernel::{Estimate, Stream, Streams};
 pub use error::Error;
 pub use problem::{Label, Model, Outcome, Policy, Sense, Simulator, Step};
 pub use simulation::{Budget, Experiment, ModelSimulator, Run, TableSimulator};
-pub use solve::{Bounded, Criterion, Method, Progress, Solution, Solver, StopReason, Values};
-pub use structure::Classification;
-pub use table::{Table, TableBuilder, TablePolicy};
+pub use solve::{
+    Bounded, Criterion, Method, Occupancy, Progress, Solution, Solver, StopReason, Values,
+};
+pub use structure::{Classification, Structure};
+pub use table::{StateId, Table, TableBuilder, TablePolicy};

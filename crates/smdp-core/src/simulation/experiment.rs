@@ -1,8 +1,15 @@
 //! Evaluating policies by simulation.
 
-use des_kernel::{Estimate, RatioTally, Streams, replicate};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
-use crate::{Budget, Error, Policy, Run, Simulator};
+use des_kernel::{Estimate, RatioTally, Streams, replicate};
+use rayon::prelude::*;
+
+use crate::{Budget, Criterion, Error, Policy, Run, Simulator};
+
+/// A discounted episode is cut off when what follows has less weight than this.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-9;
 
 /// Independent replications of a policy on a simulator, run in parallel.
 ///
@@ -49,6 +56,62 @@ impl Experiment {
         policy: &(impl Policy<Sim::State, Sim::Action> + Sync + ?Sized),
     ) -> Result<Estimate, Error> {
         Ok(self.totals(simulator, policy)?.into_iter().collect::<RatioTally>().estimate()?)
+    }
+
+    /// The value at the initial state under any criterion. For all but the average, a replication
+    /// is one episode without warm-up, and the length is only a limit on it.
+    ///
+    /// # Errors
+    /// As [`gain`](Self::gain), or if an episode still counts when the length is spent.
+    pub fn value<Sim: Simulator + Clone + Sync>(
+        &self,
+        criterion: Criterion,
+        simulator: &Sim,
+        policy: &(impl Policy<Sim::State, Sim::Action> + Sync + ?Sized),
+    ) -> Result<Estimate, Error> {
+        criterion.check()?;
+        let (discount, horizon) = match criterion {
+            Criterion::Average => return self.gain(simulator, policy),
+            Criterion::Discounted(discount) => (discount, u64::MAX),
+            Criterion::Total | Criterion::TotalOrInfinity => (1.0, u64::MAX),
+            Criterion::Finite(horizon) => (1.0, horizon.into()),
+        };
+        // One endless episode would fail all the others too, each at the full length.
+        let failed = AtomicUsize::new(usize::MAX);
+        let episode = |number: usize, streams: Streams| {
+            let (mut run, mut choices) =
+                (Run::start(simulator.clone(), streams)?, streams.stream("policy"));
+            let (mut total, mut weight) = (0.0, 1.0);
+            while weight > NEGLIGIBLE_WEIGHT
+                && run.steps() < horizon
+                && !run.simulator().actions().is_empty()
+            {
+                if run.has_spent(self.length)? || failed.load(Relaxed) < number {
+                    failed.fetch_min(number, Relaxed);
+                    return Err(Error::EndlessEpisode { steps: run.steps() });
+                }
+                let step = run.step(&policy.choose(
+                    run.simulator().state(),
+                    run.simulator().actions(),
+                    &mut choices,
+                )?)?;
+                total += weight * step.reward;
+                weight *= if step.ended {
+                    0.0
+                } else if step.time == 1.0 {
+                    discount
+                } else {
+                    discount.powf(step.time)
+                };
+            }
+            Ok(total)
+        };
+        let streams = self.streams.scope("evaluation");
+        let totals: Vec<_> = (0..self.replications)
+            .into_par_iter()
+            .map(|number| episode(number, streams.replication(number as u64)))
+            .collect();
+        Ok(Estimate::of_mean(totals.into_iter().collect::<Result<Vec<_>, _>>()?)?)
     }
 
     /// The gain of `first` less that of `second`, under common random numbers.

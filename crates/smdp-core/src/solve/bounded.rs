@@ -22,7 +22,7 @@ impl Bounded {
 
     /// The distance between the bounds.
     pub fn width(self) -> f64 {
-        self.upper - self.lower
+        if self.upper == self.lower { 0.0 } else { self.upper - self.lower }
     }
 
     /// Whether `value` lies within the bounds.
@@ -30,9 +30,35 @@ impl Bounded {
         (self.lower..=self.upper).contains(&value)
     }
 
-    /// Whether the bounds agree to nine digits of a number of size `scale`, or of their own.
-    pub(super) fn is_tight(self, scale: f64) -> bool {
-        self.width() <= 1e-9 * self.value.abs().max(scale)
+    pub(super) fn exactly(value: f64) -> Self {
+        Self { value, lower: value, upper: value }
+    }
+
+    pub(super) fn widened(self, below: f64, above: f64) -> Self {
+        Self { value: self.value, lower: self.lower - below, upper: self.upper + above }
+    }
+
+    /// With `amount` added, and room for the rounding of that sum.
+    pub(super) fn shifted(self, amount: f64) -> Self {
+        let rounding = if amount == 0.0 {
+            0.0
+        } else {
+            2.0 * f64::EPSILON * (amount.abs() + self.value.abs())
+        };
+        Self { value: self.value + amount, lower: self.lower + amount, upper: self.upper + amount }
+            .widened(rounding, rounding)
+    }
+
+    /// With the value midway between the bounds, if they are finite.
+    pub(super) fn centred(self) -> Self {
+        Self {
+            value: if self.width().is_finite() {
+                self.lower.midpoint(self.upper)
+            } else {
+                self.value
+            },
+            ..self
+        }
     }
 
     /// From the solvers' sign, in which all is reward, to the problem's.

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::average::Gains;
 use super::{Bounded, Method};
+use crate::error::{Error, name};
 use crate::table::Labels;
 use crate::{Label, Table, TablePolicy};
 
@@ -13,6 +13,8 @@ use crate::{Label, Table, TablePolicy};
 pub struct Solution<S, A> {
     pub(super) values: Values<S, A>,
     pub(super) policy: TablePolicy<S, A>,
+    /// Over a finite horizon: each later stage at which the policy changes, with the new one.
+    pub(super) later_policies: Vec<(u32, TablePolicy<S, A>)>,
     pub(super) method: Method,
     pub(super) iterations: u64,
     pub(super) stop_reason: StopReason,
@@ -39,12 +41,18 @@ impl<S: Label, A: Label> Solution<S, A> {
         &self.values
     }
 
-    /// A policy whose own values lie within the bounds.
+    /// A policy whose own values lie within the bounds. Over a finite horizon it is the first stage's.
     pub fn policy(&self) -> &TablePolicy<S, A> {
         &self.policy
     }
 
-    /// The method that found it.
+    /// The policy for decision number `stage`, from 0. Only a finite horizon makes it depend on that.
+    pub fn policy_at(&self, stage: u32) -> &TablePolicy<S, A> {
+        let begun = self.later_policies.partition_point(|&(first, _)| first <= stage);
+        self.later_policies[..begun].last().map_or(&self.policy, |(_, policy)| policy)
+    }
+
+    /// The method that solved the largest part of the process; never `Auto`.
     pub fn method(&self) -> Method {
         self.method
     }
@@ -88,15 +96,20 @@ pub struct Values<S, A> {
     labels: Arc<Labels<S, A>>,
     initial: usize,
     values: Vec<Bounded>,
-    bias: Vec<f64>,
+    bias: Option<Vec<f64>>,
 }
 
 impl<S: Label, A: Label> Values<S, A> {
-    pub(super) fn new(table: &Table<S, A>, Gains { gain, bias }: Gains) -> Self {
-        let mut bias = bias.coarse;
-        let values = gain.into_iter().map(|gain| gain.in_sense(table.sense())).collect();
-        let origin = bias[table.initial];
-        bias.iter_mut().for_each(|bias| *bias = table.sense().sign() * (*bias - origin) + 0.0);
+    pub(super) fn new(
+        table: &Table<S, A>,
+        mut values: Vec<Bounded>,
+        mut bias: Option<Vec<f64>>,
+    ) -> Self {
+        values.iter_mut().for_each(|value| *value = value.in_sense(table.sense()));
+        if let Some(bias) = &mut bias {
+            let origin = bias[table.initial];
+            bias.iter_mut().for_each(|bias| *bias = table.sense().sign() * (*bias - origin) + 0.0);
+        }
         Self { labels: table.labels.clone(), initial: table.initial, values, bias }
     }
 
@@ -120,10 +133,61 @@ impl<S: Label, A: Label> Values<S, A> {
         Some(self.values[self.labels.states.get_index_of(state)?])
     }
 
+    /// Every state with its value, in the table's order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&S, Bounded)> {
+        self.labels.states.iter().zip(self.values.iter().copied())
+    }
+
+    /// The value when the initial state is drawn with the given weights, which need not sum to 1.
+    /// An optimal policy is optimal for this weighted value too.
+    ///
+    /// # Errors
+    /// If a state is not in the table, a weight is negative or not finite, all are zero, or both
+    /// infinities have weight.
+    pub fn weighted<'a>(
+        &self,
+        weights: impl IntoIterator<Item = (&'a S, f64)>,
+    ) -> Result<Bounded, Error>
+    where
+        S: 'a,
+    {
+        let (mut sums, mut total, mut size, mut count) = ([0.0; 3], 0.0, 0.0, 2.0);
+        for (state, weight) in weights {
+            let Bounded { value, lower, upper } = self
+                .at(state)
+                .ok_or_else(|| Error::UnknownState { state: name(state), holder: "table" })?;
+            if !(0.0..f64::INFINITY).contains(&weight) {
+                return Err(Error::Setting {
+                    name: "weight of a state",
+                    value: weight,
+                    requirement: "finite and not negative",
+                });
+            }
+            if weight > 0.0 {
+                sums =
+                    [sums[0] + weight * value, sums[1] + weight * lower, sums[2] + weight * upper];
+                (total, size, count) = (total + weight, size + weight * value.abs(), count + 1.0);
+            }
+        }
+        let [value, lower, upper] = sums.map(|sum| sum / total);
+        if value.is_nan() {
+            return Err(Error::Setting {
+                name: "sum of the weights",
+                value: total,
+                requirement: "positive, and not on both infinities",
+            });
+        }
+        let rounding = if value.is_finite() { count * f64::EPSILON * size / total } else { 0.0 };
+        Ok(Bounded { value, lower, upper }.widened(rounding, rounding))
+    }
+
     /// The bias, or relative value: how much more is earned in all by starting in `state` than in
     /// the initial state. It compares only states that end in the same recurrent class.
+    ///
+    /// It exists under the average criterion, unless an optimal policy leaves an end component.
+    /// Evaluating that policy then gives it.
     pub fn bias_at(&self, state: &S) -> Option<f64> {
-        Some(self.bias[self.labels.states.get_index_of(state)?])
+        Some(self.bias.as_ref()?[self.labels.states.get_index_of(state)?])
     }
 }
 
@@ -139,22 +203,18 @@ impl<S, A> fmt::Debug for Values<S, A> {
     }
 }
 
-/// A solver's position after an iteration, at the initial state.
+/// A solver's position after an iteration. A process may be solved in several parts, and this is
+/// about the present one.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// The iterations done.
+    /// The iterations done, over all parts.
     pub iteration: u64,
-    /// The present estimate. In policy iteration it is the value of the present policy.
+    /// The method at work.
+    pub method: Method,
+    /// The estimate at the part's first state. Under [`Method::PolicyIteration`] it is the value
+    /// of the present policy.
     pub value: f64,
-    /// A lower bound on the optimum.
-    pub lower: f64,
-    /// An upper bound on the optimum.
-    pub upper: f64,
-}
-
-impl Progress {
-    pub(super) fn new(iteration: u64, Bounded { value, lower, upper }: Bounded) -> Self {
-        Self { iteration, value, lower, upper }
-    }
+    /// How far the optimality equations are from holding.
+    pub gap: f64,
 }

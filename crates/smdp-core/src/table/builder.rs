@@ -1,17 +1,17 @@
 //! From a list of transitions to a table.
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::column::{Column, gather};
-use super::{Detail, LabelSet, Labels, Rows, Table};
+use super::{Detail, LabelSet, Labels, NONE, Rows, Table};
 use crate::error::{Error, name};
 use crate::problem::Fault;
 use crate::{Label, Outcome, Sense};
 
 /// Indices have 32 bits, and the greatest one marks "none".
 const MAX_INDEX: usize = u32::MAX as usize - 1;
-const NONE: u32 = u32::MAX;
 
 /// Collects transitions, in any order, into a [`Table`].
 ///
@@ -29,6 +29,18 @@ pub struct TableBuilder<S, A> {
     probability: Vec<f64>,
     reward: Column,
     time: Column,
+}
+
+/// A state's number in the [`TableBuilder`] that gave it out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct StateId(NonZeroU32);
+
+// One more than the index, so that `Option<StateId>` is no larger.
+impl StateId {
+    #[inline]
+    fn index(self) -> u32 {
+        self.0.get() - 1
+    }
 }
 
 /// Outcomes of one pair that were added one after the other.
@@ -61,9 +73,49 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
     /// If its probability, reward or time is out of range, or the table is full. Nothing is added.
     pub fn add(&mut self, state: S, action: A, outcome: Outcome<S>) -> Result<(), Error> {
         self.check(&state, &action, &outcome)?;
-        let state = self.states.insert_full(state).0;
+        let same = self
+            .stretches
+            .last()
+            .map(|open| open.state as usize)
+            .filter(|&open| self.states[open] == state);
+        let state = same.unwrap_or_else(|| self.states.insert_full(state).0);
         self.open_pair(state, &action);
         self.push(outcome);
+        Ok(())
+    }
+
+    /// Makes this the state and action that [`add_outcome`](Self::add_outcome) adds to. With it, a
+    /// long list can be added without making and looking up the same labels in every row.
+    pub fn begin_pair(&mut self, state: S, action: &A) {
+        let state = self.identify(state);
+        self.open_pair(state.index() as usize, action);
+    }
+
+    /// A short name for `state` in this builder. The state must end up with an action, or terminal.
+    pub fn identify(&mut self, state: S) -> StateId {
+        StateId(NonZeroU32::MIN.saturating_add(self.states.insert_full(state).0 as u32))
+    }
+
+    /// Adds one outcome to the pair that was last begun or added to.
+    ///
+    /// # Errors
+    /// As [`add`](Self::add), or if there is no such pair, or the next state is another builder's.
+    #[inline]
+    pub fn add_outcome(
+        &mut self,
+        Outcome { next, probability, reward, time }: Outcome<StateId>,
+    ) -> Result<(), Error> {
+        let open = self.stretches.last().ok_or(Error::Empty)?;
+        let outcome = Outcome { next: next.index(), probability, reward, time };
+        self.check(
+            &self.states[open.state as usize],
+            &self.actions[open.action as usize],
+            &outcome,
+        )?;
+        if next.index() as usize >= self.states.len() {
+            return Err(Error::UnknownState { state: name(&next), holder: "builder" });
+        }
+        self.push_numbered(outcome);
         Ok(())
     }
 
@@ -73,8 +125,14 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
     }
 
     #[inline]
-    pub(super) fn check(&self, state: &S, action: &A, outcome: &Outcome<S>) -> Result<(), Error> {
-        if self.next.len().max(self.states.len()).max(self.stretches.len()) + 1 >= MAX_INDEX {
+    pub(super) fn check<N>(
+        &self,
+        state: &S,
+        action: &A,
+        outcome: &Outcome<N>,
+    ) -> Result<(), Error> {
+        if self.transition_count().max(self.states.len()).max(self.stretches.len()) + 1 >= MAX_INDEX
+        {
             return Err(Error::TooLarge { things: "transitions", limit: MAX_INDEX });
         }
         Fault::check_outcome(outcome).map_err(|fault| fault.at(state, action))
@@ -83,7 +141,7 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
     /// Makes this the pair that `push` adds to.
     #[inline]
     pub(super) fn open_pair(&mut self, state: usize, action: &A) {
-        let (state, end) = (state as u32, self.next.len() as u32);
+        let (state, end) = (state as u32, self.transition_count() as u32);
         if !self.stretches.last().is_some_and(|open| {
             open.state == state && self.actions[open.action as usize] == *action
         }) {
@@ -93,19 +151,27 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
         }
     }
 
+    /// An impossible outcome must not make its next state known.
     #[inline]
-    pub(super) fn push(&mut self, outcome: Outcome<S>) {
+    pub(super) fn push(&mut self, Outcome { next, probability, reward, time }: Outcome<S>) {
+        let next = if probability > 0.0 { self.identify(next).index() } else { NONE };
+        self.push_numbered(Outcome { next, probability, reward, time });
+    }
+
+    #[inline]
+    fn push_numbered(&mut self, outcome: Outcome<u32>) {
         if let Some(open) = self.stretches.last_mut().filter(|_| outcome.probability > 0.0) {
             open.outcomes.end += 1;
-            self.next.push(self.states.insert_full(outcome.next).0 as u32);
+            self.next.push(outcome.next);
             self.probability.push(outcome.probability);
             self.reward.push(outcome.reward);
             self.time.push(outcome.time);
         }
     }
 
+    #[inline]
     pub(super) fn transition_count(&self) -> usize {
-        self.next.len()
+        self.probability.len()
     }
 
     /// Checks the whole, and makes the table.
@@ -113,7 +179,19 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
     /// # Errors
     /// If there is no transition, if the probabilities of a pair miss 1 by more than 1e-9, or if
     /// a state has no action and is not terminal, or has one and is.
-    pub fn build(mut self) -> Result<Table<S, A>, Error> {
+    pub fn build(self) -> Result<Table<S, A>, Error> {
+        self.build_rescaling(|_, _, _| false)
+    }
+
+    /// [`build`](Self::build), for probabilities that were rounded. Those of a state and an action
+    /// that miss 1 are rescaled if `accept` says so, given their sum.
+    ///
+    /// # Errors
+    /// As `build`.
+    pub fn build_rescaling(
+        mut self,
+        mut accept: impl FnMut(&S, &A, f64) -> bool,
+    ) -> Result<Table<S, A>, Error> {
         if self.stretches.is_empty() {
             return Err(Error::Empty);
         }
@@ -128,7 +206,11 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
                 let start = pair_start[actions.len()] as usize;
                 let end = start + pair.iter().map(|stretch| stretch.outcomes.len()).sum::<usize>();
                 let sum: f64 = self.probability[start..end].iter().sum();
-                Fault::check_sum(sum + 0.0).map_err(|fault| fault.at(state, action))?;
+                if let Err(fault) = Fault::check_sum(sum + 0.0)
+                    && !(sum > 0.0 && accept(state, action, sum))
+                {
+                    return Err(fault.at(state, action));
+                }
                 self.probability[start..end].iter_mut().for_each(|probability| *probability /= sum);
                 pair_start.push(end as u32);
                 actions.push(action.clone());
@@ -142,7 +224,7 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
         reward.iter_mut().for_each(|reward| *reward *= self.sense.sign());
         Ok(Table {
             labels: Arc::new(Labels {
-                states: self.states,
+                states: Arc::new(self.states),
                 actions,
                 state_start: state_start.clone(),
             }),
@@ -156,6 +238,7 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
             }),
             detail: Arc::new(Detail { reward: own_reward, time: own_time }),
             sense: self.sense,
+            final_rewards: None,
             initial: 0,
         })
     }

@@ -50,10 +50,12 @@ impl Column {
                 return own[0];
             }
             differ = true;
-            own.iter()
-                .zip(&probability[range])
-                .map(|(value, probability)| value * probability)
-                .sum()
+            let terms =
+                own.iter().zip(&probability[range]).map(|(value, probability)| value * probability);
+            let (mean, size) =
+                terms.fold((0.0, 0.0), |(mean, size), term| (mean + term, size + term.abs()));
+            // A fair gamble must come out at exactly zero, or a loop of it would earn without limit.
+            if f64::abs(mean) <= 4.0 * f64::EPSILON * size { 0.0 } else { mean }
         });
         let means = means.collect();
         (means, differ.then_some(values))

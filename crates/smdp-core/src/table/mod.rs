@@ -2,18 +2,19 @@
 
 mod builder;
 mod column;
+mod derived;
 mod explore;
 mod policy;
 mod rows;
 
 use std::sync::Arc;
 
-pub use builder::TableBuilder;
+pub use builder::{StateId, TableBuilder};
 pub use policy::TablePolicy;
-pub(crate) use rows::Rows;
+pub(crate) use rows::{NONE, Rows};
 
 use crate::error::{Error, name};
-use crate::{Label, Outcome, Policy, Sense};
+use crate::{Label, Outcome, Sense};
 
 pub(crate) type LabelSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
 
@@ -25,7 +26,9 @@ pub(crate) type LabelSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
 pub struct Table<S, A> {
     pub(crate) labels: Arc<Labels<S, A>>,
     pub(crate) rows: Arc<Rows>,
-    detail: Arc<Detail>,
+    pub(crate) detail: Arc<Detail>,
+    /// What each state pays when a finite horizon ends in it, in the maximising sign.
+    pub(crate) final_rewards: Option<Arc<Vec<f64>>>,
     sense: Sense,
     pub(crate) initial: usize,
 }
@@ -33,7 +36,7 @@ pub struct Table<S, A> {
 /// The names behind the indices of [`Rows`]. Results share them with their table.
 #[derive(Debug)]
 pub(crate) struct Labels<S, A> {
-    pub(crate) states: LabelSet<S>,
+    pub(crate) states: Arc<LabelSet<S>>,
     /// One for each pair.
     actions: Vec<A>,
     state_start: Vec<u32>,
@@ -48,9 +51,10 @@ impl<S, A> Labels<S, A> {
 
 /// Each outcome's own reward and time, kept only if some pair's outcomes differ in it.
 #[derive(Debug)]
-struct Detail {
+pub(crate) struct Detail {
+    /// In the user's sign.
     reward: Option<Vec<f64>>,
-    time: Option<Vec<f64>>,
+    pub(crate) time: Option<Vec<f64>>,
 }
 
 impl<S: Label, A: Label> Table<S, A> {
@@ -80,7 +84,7 @@ impl<S: Label, A: Label> Table<S, A> {
 
     /// The number of state-action pairs.
     pub fn pair_count(&self) -> usize {
-        self.rows.reward.len()
+        self.rows.pair_count()
     }
 
     /// The number of outcomes of positive probability, over all pairs.
@@ -129,29 +133,5 @@ impl<S: Label, A: Label> Table<S, A> {
             reward,
             time,
         }
-    }
-
-    /// The Markov reward process that `policy` makes of this table.
-    pub(crate) fn chain(&self, policy: &(impl Policy<S, A> + ?Sized)) -> Result<Rows, Error> {
-        let (rows, mut chain, mut weights) = (&*self.rows, Rows::new(), Vec::new());
-        for (index, state) in self.states().enumerate() {
-            if !rows.pairs(index).is_empty() {
-                policy.distribution(state, self.labels.actions(index), &mut weights)?;
-                let mixture =
-                    || rows.pairs(index).zip(&weights).filter(|&(_, &weight)| weight > 0.0);
-                let mean =
-                    |column: &[f64]| mixture().map(|(pair, weight)| weight * column[pair]).sum();
-                let outcomes = mixture().flat_map(|(pair, weight)| {
-                    rows.outcomes(pair).map(move |(next, p)| (next, weight * p))
-                });
-                chain.push_pair(
-                    outcomes.filter(|&(_, p)| p > 0.0),
-                    mean(&rows.reward),
-                    mean(&rows.time),
-                );
-            }
-            chain.end_state();
-        }
-        Ok(chain)
     }
 }

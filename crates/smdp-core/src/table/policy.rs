@@ -24,7 +24,7 @@ impl<S: Label, A: Label> TablePolicy<S, A> {
     }
 
     /// Each state that is not terminal with its action, in the table's order.
-    pub fn iter(&self) -> impl Iterator<Item = (&S, &A)> {
+    pub fn iter(&self) -> impl Iterator<Item = (&S, &A)> + Clone {
         self.labels
             .states
             .iter()

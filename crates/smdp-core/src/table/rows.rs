@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
+/// Stands for no state, or no pair.
+pub(crate) const NONE: u32 = u32::MAX;
+
 /// Compressed sparse rows, one for each state-action pair. A policy's chain is the case of one
 /// pair for each state.
 ///
-/// Every probability is positive and each row's sum to 1. Rewards are to be maximised.
+/// Every probability is positive, and in a table each row's sum to 1. Rewards are to be maximised.
 #[derive(Debug, Clone)]
 pub(crate) struct Rows {
     /// Each state's first pair, and then the number of pairs. A terminal state has none.
@@ -35,6 +38,17 @@ impl Rows {
     #[inline]
     pub(crate) fn states(&self) -> usize {
         self.state_start.len() - 1
+    }
+
+    #[inline]
+    pub(crate) fn pair_count(&self) -> usize {
+        self.pair_start.len() - 1
+    }
+
+    /// (state, pair)
+    #[inline]
+    pub(crate) fn all_pairs(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        (0..self.states()).flat_map(|state| self.pairs(state).map(move |pair| (state, pair)))
     }
 
     #[inline]
@@ -95,18 +109,6 @@ impl Rows {
 
     pub(crate) fn end_state(&mut self) {
         self.state_start.push(self.reward.len() as u32);
-    }
-
-    /// The chain of the policy that takes each state's `choices`-th action.
-    pub(crate) fn chain(&self, choices: &[u32]) -> Self {
-        let mut chain = Self::new();
-        for (state, &choice) in choices.iter().enumerate() {
-            if let Some(pair) = self.pairs(state).nth(choice as usize) {
-                chain.copy_pair(self, pair);
-            }
-            chain.end_state();
-        }
-        chain
     }
 
     /// The process in which a terminal state leads at once to `initial`.

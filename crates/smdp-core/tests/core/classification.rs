@@ -65,3 +65,40 @@ fn a_path_of_a_million_states_does_not_overflow_the_stack() {
         (loop_start, size - loop_start)
     );
 }
+
+#[test]
+fn periods_are_the_common_divisor_of_the_cycle_lengths() {
+    // Cycles of 4 and 6 through state 0, a ring of 3, and a ring of 2 with a loop.
+    let successors = [
+        vec![1],
+        vec![2],
+        vec![3],
+        vec![0, 4],
+        vec![5],
+        vec![0],
+        vec![7],
+        vec![8],
+        vec![6],
+        vec![10],
+        vec![9, 10],
+    ];
+    assert_eq!(classify(&successors).periods(), [2, 3, 1]);
+}
+
+proptest! {
+    #[test]
+    fn end_components_match_a_search_of_all_subsets(model in crate::random_model::any_model()) {
+        let structure = model.table().structure();
+        let size = model.states.len();
+        let is_end_component = |set: &Vec<usize>| {
+            let arcs = |state: usize| model.states[state].iter().filter(|action| action.iter().all(|outcome| set.contains(&outcome.next))).flatten().map(|outcome| outcome.next);
+            let reach = |start: usize| (0..size).fold(arcs(start).collect::<Vec<_>>(), |seen, _| (0..size).filter(|state| seen.contains(state) || seen.iter().any(|&from| arcs(from).any(|next| next == *state))).collect());
+            set.iter().all(|&state| reach(state) == *set)
+        };
+        let all: Vec<Vec<usize>> = (1..1 << size).map(|bits| (0..size).filter(|state| bits >> state & 1 == 1).collect()).filter(is_end_component).collect();
+        let mut maximal: Vec<_> = all.iter().filter(|set| !all.iter().any(|other| other.len() > set.len() && set.iter().all(|state| other.contains(state)))).cloned().collect();
+        maximal.sort();
+        prop_assert_eq!(structure.is_communicating(), maximal[0].len() == size);
+        prop_assert_eq!(structure.end_components(), maximal);
+    }
+}

@@ -1,12 +1,22 @@
 //! `smdp-core` through its public interface.
 
-mod average;
 mod classification;
+mod large;
+mod oracle;
+mod properties;
 mod random_model;
 mod simulation;
+mod solving;
 mod table;
 
-use smdp_core::{Outcome, Sense, Table, TableBuilder};
+use smdp_core::{Method, Outcome, Sense, Table, TableBuilder};
+
+const METHODS: [Method; 4] = [
+    Method::Auto,
+    Method::PolicyIteration,
+    Method::ValueIteration,
+    Method::ModifiedPolicyIteration,
+];
 
 type Row = (&'static str, &'static str, &'static str, f64, f64, f64);
 

@@ -1,6 +1,5 @@
-//! Small random models, and their values by enumeration and dense matrix limits.
+//! Small random models.
 
-use nalgebra::{DMatrix, DVector};
 use proptest::prelude::*;
 use smdp_core::{Outcome, Sense, Table, TableBuilder};
 
@@ -11,32 +10,47 @@ pub struct RandomModel {
     pub states: Vec<Vec<Vec<Outcome<usize>>>>,
 }
 
-/// Any structure: several classes, periods, transient states, and some steps of zero time.
+/// Any structure: several classes, periods, transient states, and steps and cycles of zero time.
 pub fn any_model() -> impl Strategy<Value = RandomModel> {
     (1..=5_usize).prop_flat_map(|size| {
-        let outcome = (0..size, 1..=4, -5..=5, prop::sample::select(vec![0.5, 1.0, 1.0, 3.0]));
+        let outcome = (
+            0..size,
+            1..=4,
+            prop_oneof![3 => -5..=5, 1 => Just(0)],
+            prop::sample::select(vec![0.5, 1.0, 1.0, 3.0]),
+        );
         let action = (prop::collection::vec(outcome, 1..=2), prop::bool::weighted(0.15));
         let states = prop::collection::vec(prop::collection::vec(action, 1..=3), size);
-        (states, any::<bool>()).prop_map(move |(states, maximize)| {
-            let outcomes =
-                |state: usize, (drafts, instant): (Vec<(usize, i32, i32, f64)>, bool)| {
-                    // An instant action can always lead to a later state, so no cycle is timeless.
-                    let instant = instant && drafts.iter().any(|draft| draft.0 > state);
-                    let total: i32 = drafts.iter().map(|draft| draft.1).sum();
-                    let outcome = |(next, weight, reward, time)| {
-                        Outcome::new(next, f64::from(weight) / f64::from(total), f64::from(reward))
-                            .with_time(if instant { 0.0 } else { time })
+        (states, any::<bool>(), any::<bool>()).prop_map(
+            move |(states, maximize, timeless_cycles)| {
+                let outcomes =
+                    |state: usize, (drafts, instant): (Vec<(usize, i32, i32, f64)>, bool)| {
+                        let instant = instant
+                            && (timeless_cycles || drafts.iter().any(|draft| draft.0 > state));
+                        let total: i32 = drafts.iter().map(|draft| draft.1).sum();
+                        let outcome = |(next, weight, reward, time)| {
+                            Outcome::new(
+                                next,
+                                f64::from(weight) / f64::from(total),
+                                f64::from(reward),
+                            )
+                            .with_time(if instant {
+                                0.0
+                            } else {
+                                time
+                            })
+                        };
+                        drafts.into_iter().map(outcome).collect()
                     };
-                    drafts.into_iter().map(outcome).collect()
-                };
-            let states = (0..).zip(states).map(|(state, actions)| {
-                actions.into_iter().map(|action| outcomes(state, action)).collect()
-            });
-            RandomModel {
-                sense: if maximize { Sense::Maximize } else { Sense::Minimize },
-                states: states.collect(),
-            }
-        })
+                let states = (0..).zip(states).map(|(state, actions)| {
+                    actions.into_iter().map(|action| outcomes(state, action)).collect()
+                });
+                RandomModel {
+                    sense: if maximize { Sense::Maximize } else { Sense::Minimize },
+                    states: states.collect(),
+                }
+            },
+        )
     })
 }
 
@@ -79,34 +93,5 @@ impl RandomModel {
                 })
                 .collect()
         })
-    }
-
-    /// Each state's gain, from the limit of the lazy chain's powers.
-    pub fn gains(&self, policy: &[usize]) -> Vec<f64> {
-        let size = self.states.len();
-        let (mut limit, mut reward, mut time) =
-            (DMatrix::identity(size, size) / 2.0, DVector::zeros(size), DVector::zeros(size));
-        for (state, &action) in policy.iter().enumerate() {
-            for outcome in &self.states[state][action] {
-                limit[(state, outcome.next)] += outcome.probability / 2.0;
-                reward[state] += outcome.probability * outcome.reward;
-                time[state] += outcome.probability * outcome.time;
-            }
-        }
-        for _ in 0..24 {
-            limit = &limit * &limit;
-            limit.row_iter_mut().for_each(|mut row| row /= row.sum());
-        }
-        // The ratio is the gain in recurrent states, and only those have weight in the limit.
-        let ratio: DVector<f64> = (&limit * reward).component_div(&(&limit * time));
-        (limit * ratio).data.into()
-    }
-
-    pub fn optimal_gains(&self) -> Vec<f64> {
-        let better = if self.sense == Sense::Maximize { f64::max } else { f64::min };
-        let gains = self.policies().into_iter().map(|policy| self.gains(&policy));
-        gains
-            .reduce(|best, other| best.into_iter().zip(other).map(|(a, b)| better(a, b)).collect())
-            .unwrap()
     }
 }

@@ -121,3 +121,20 @@ fn a_faulty_simulation_is_an_error() {
     let mut short = ModelSimulator::new(Counter { steps: &[1], probability: 0.5, end: 4 });
     assert!(matches!(short.step(&1), Err(Error::ProbabilitySum { .. })));
 }
+
+#[test]
+fn simulated_episodes_agree_with_the_exact_value_of_each_criterion() {
+    let (experiment, policy) =
+        (Experiment::new(Budget::Steps(100_000)).with_replications(4000), always("quick"));
+    for criterion in [Criterion::Discounted(0.9), Criterion::Total, Criterion::Finite(7)] {
+        let table = workshop().until(|&state| criterion == Criterion::Total && state == "dirty");
+        let simulated = experiment.value(criterion, &table.simulator(), &policy).unwrap();
+        assert_close(
+            simulated.mean(),
+            Solver::new(criterion).evaluate(&table, &policy).unwrap().value(),
+            4.0 * simulated.standard_error(),
+        );
+    }
+    let endless = experiment.value(Criterion::Total, &workshop().simulator(), &policy);
+    assert!(matches!(endless, Err(Error::EndlessEpisode { steps: 100_000 })));
+}

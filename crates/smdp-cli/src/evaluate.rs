@@ -1,0 +1,179 @@
+//! `smdp evaluate`
+
+use std::path::PathBuf;
+
+use smdp_core::{
+    Budget, Criterion, Estimate, Experiment, Label, Policy, Simulator, Streams, Table,
+};
+use smdp_io::{Name, PolicyFile, Problem};
+
+use crate::answer::Answer;
+use crate::failure::Failure;
+use crate::maintenance;
+use crate::options::{Accuracy, OutputOptions, ProblemOptions};
+use crate::solve::{Columns, add_policy, add_values};
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("subject").required(true))]
+pub struct Arguments {
+    /// A CSV with the columns state and action
+    #[arg(long, value_name = "FILE", group = "subject")]
+    pub policy: Option<PathBuf>,
+    /// A scenario's variables. For maintenance: threshold=N (parts) or age=T (operating time)
+    #[arg(long, value_name = "NAME=V,...", group = "subject")]
+    pub point: Option<String>,
+    /// Simulate, even where an exact value can be found
+    #[arg(long)]
+    pub simulate: bool,
+    /// The number of simulated runs [default: 30, or 10000 episodes]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=100_000_000))]
+    replications: Option<u32>,
+    /// The decisions in each run [default: 100000, or at most 100 million in an episode]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    steps: Option<u64>,
+    /// The seed of the simulation
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    accuracy: Accuracy,
+    #[command(flatten)]
+    pub problem: ProblemOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let path = &*arguments.problem.path;
+    let report = arguments.output.report_file(&[Some(path), arguments.policy.as_deref()])?;
+    let policy = arguments.policy.as_deref().map(PolicyFile::read).transpose()?;
+    let loaded = arguments.problem.load()?;
+    let mut answer =
+        Answer::new(format!("The value of a policy for {}", path.display()), &loaded.notes);
+    answer.set("half_width", None::<f64>);
+    match (&loaded.problem, &policy) {
+        (Problem::Table(table), Some(policy)) => {
+            evaluate_table(table, loaded.criterion, policy, arguments, &mut answer)?
+        }
+        (Problem::Maintenance(system), _) => {
+            maintenance::evaluate(system, policy.as_ref(), arguments, &mut answer)?
+        }
+        _ => {
+            return Err(Failure::bad_input(
+                "a model file has no variables; give --policy FILE in place of --point",
+            ));
+        }
+    }
+    answer.deliver(arguments.output.json, report, "--initial STATE gives any state's value")
+}
+
+fn evaluate_table(
+    table: &Table<Name, Name>,
+    criterion: Criterion,
+    file: &PolicyFile,
+    arguments: &Arguments,
+    answer: &mut Answer,
+) -> Result<(), Failure> {
+    let (action, quantity) =
+        (file.for_table(table)?, arguments.problem.describe(criterion, table.sense()));
+    let label = format!("Expected {quantity}");
+    if file.is_staged() {
+        let Criterion::Finite(horizon) = criterion else {
+            return Err(Failure::bad_input(
+                "the policy has a stage column, which needs --criterion finite and --horizon N",
+            ));
+        };
+        let staged = table.staged(horizon).map_err(|error| arguments.problem.failure(error))?;
+        return evaluate_at_start(
+            &staged,
+            &|(stage, state): &(u32, Name)| action(*stage, state),
+            label,
+            arguments,
+            answer,
+        );
+    }
+    let policy = |state: &Name| action(0, state);
+    if arguments.simulate {
+        return arguments.add_simulated(criterion, &table.simulator(), &policy, label, answer);
+    }
+    let values = arguments
+        .accuracy
+        .solver(criterion)
+        .evaluate(table, &policy)
+        .map_err(|error| arguments.problem.failure(error))?;
+    add_values(answer, label, table, &values);
+    answer.set("method", "exact");
+    let deciding =
+        table.states().filter(|state| table.actions(state).is_some_and(|open| !open.is_empty()));
+    let (rows, columns) = (
+        deciding.map(|state| (state, policy(state))).collect::<Vec<_>>(),
+        Columns::of(table, &values),
+    );
+    add_policy(answer, &columns, rows.iter().map(|(state, action)| (*state, action)), rows.len());
+    answer.figures.extend(columns.figure(&quantity));
+    Ok(())
+}
+
+/// The total reward from the initial state alone.
+fn evaluate_at_start<S: Label + Send + Sync>(
+    table: &Table<S, Name>,
+    policy: &(impl Policy<S, Name> + Sync),
+    label: String,
+    arguments: &Arguments,
+    answer: &mut Answer,
+) -> Result<(), Failure> {
+    if arguments.simulate {
+        return arguments.add_simulated(
+            Criterion::Total,
+            &table.simulator(),
+            policy,
+            label,
+            answer,
+        );
+    }
+    let values = arguments
+        .accuracy
+        .solver(Criterion::Total)
+        .evaluate(table, policy)
+        .map_err(|error| arguments.problem.failure(error))?;
+    values
+        .at(table.initial_state())
+        .into_iter()
+        .for_each(|value| answer.add_value(label.clone(), value));
+    answer.set("method", "exact");
+    Ok(())
+}
+
+impl Arguments {
+    pub fn add_simulated<Sim: Simulator + Clone + Sync>(
+        &self,
+        criterion: Criterion,
+        simulator: &Sim,
+        policy: &(impl Policy<Sim::State, Sim::Action> + Sync),
+        label: String,
+        answer: &mut Answer,
+    ) -> Result<(), Failure> {
+        let (replications, steps) =
+            if criterion == Criterion::Average { (30, 100_000) } else { (10_000, 100_000_000) };
+        let (replications, steps) =
+            (self.replications.unwrap_or(replications), self.steps.unwrap_or(steps));
+        let experiment = Experiment::new(Budget::Steps(steps))
+            .with_replications(replications as usize)
+            .with_streams(Streams::new(self.seed));
+        let estimate: Estimate = experiment
+            .value(criterion, simulator, policy)
+            .map_err(|error| self.problem.failure(error))?;
+
+        answer.add_fact(label, format!("{estimate} (95% confidence)"));
+        let runs = if criterion == Criterion::Average {
+            format!("runs of {steps} decisions")
+        } else {
+            "episodes".to_owned()
+        };
+        answer.add_fact("Method", format!("simulation, {replications} {runs}, seed {}", self.seed));
+        answer.set("value", estimate.mean());
+        answer.set("half_width", estimate.half_width());
+        answer.set("method", "simulation");
+        answer.set("replications", replications);
+        Ok(())
+    }
+}

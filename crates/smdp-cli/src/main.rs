@@ -1,0 +1,64 @@
+//! The `smdp` command, with one module for each subcommand.
+
+mod answer;
+mod classify;
+mod evaluate;
+mod failure;
+mod maintenance;
+mod options;
+mod solve;
+mod terminal;
+
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Parser, Subcommand};
+
+use failure::Failure;
+
+/// Finds good decisions for stochastic systems, and says how good they are.
+#[derive(Parser)]
+#[command(
+    name = "smdp",
+    version,
+    after_help = "To start:\n  smdp new table > model.csv\n  smdp solve model.csv"
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// The number of threads, which does not change the results [default: one for each core]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Find the optimal policy exactly
+    Solve(solve::Arguments),
+    /// Show end components, or a policy's recurrent classes, transient states and periods
+    Classify(classify::Arguments),
+    /// Find the value of a policy, exactly where that is possible
+    Evaluate(evaluate::Arguments),
+    /// Print a commented scenario, or a model table, to start from
+    New {
+        /// What to print
+        #[arg(value_parser = PossibleValuesParser::new(smdp_io::template_kinds()))]
+        kind: String,
+    },
+}
+
+fn main() -> ExitCode {
+    run(Arguments::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}
+
+fn run(arguments: Arguments) -> Result<(), Failure> {
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, NonZeroUsize::get));
+    pool.build().map_err(Failure::other)?.install(|| match &arguments.command {
+        Command::Solve(arguments) => solve::run(arguments),
+        Command::Classify(arguments) => classify::run(arguments),
+        Command::Evaluate(arguments) => evaluate::run(arguments),
+        Command::New { kind } => terminal::print(smdp_io::template(kind).unwrap_or_default()),
+    })
+}

@@ -1,0 +1,134 @@
+//! Bounds on the optimum from any guess, however it was found.
+//!
+//! Raising the level by `c` lowers each residual by `c × clock`. If that leaves no residual
+//! positive, no policy does better. If it leaves none of the chosen pairs' negative, the chosen
+//! policy does no worse. Where pairs have no clock, the values are also raised in proportion to
+//! the expected number of such steps still to come, which gives those pairs a clock of their own.
+
+use super::Guess;
+use crate::solve::block::largest_magnitude;
+use crate::solve::linear::{ChainSolver, Matrix};
+use crate::solve::process::{Form, Process};
+use crate::solve::{Bounded, Failure};
+use crate::table::NONE;
+
+/// How many times the count of steps may be lengthened to cover tied actions.
+const MAX_ROUNDS: usize = 200;
+
+/// What must be added to the guess, which is taken to be nothing if the bounds allow that.
+pub(super) fn certify(process: Process<'_>, guess: &Guess) -> Result<Bounded, Failure> {
+    let residual = |state, pair| process.residual(state, pair, guess.level, &guess.relative);
+    let at_most = |(state, pair)| {
+        let (residual, error) = residual(state, pair);
+        residual + error
+    };
+    let at_least = |state: usize| {
+        let (residual, error) = residual(state, guess.choices[state] as usize);
+        residual - error
+    };
+    let (lower, upper) = if process.clock.contains(&0.0) {
+        let highest: Vec<f64> = process.rows.all_pairs().map(at_most).collect();
+        with_counted_steps(process, &guess.choices, at_least, &highest)?
+    } else {
+        let lows = (0..process.states())
+            .map(|state| at_least(state) / process.clock[guess.choices[state] as usize]);
+        let highs = process.rows.all_pairs().map(|pair| at_most(pair) / process.clock[pair.1]);
+        (lows.fold(f64::INFINITY, f64::min), highs.fold(f64::NEG_INFINITY, f64::max))
+    };
+    if lower <= upper {
+        Ok(Bounded { value: 0.0_f64.clamp(lower, upper), lower, upper })
+    } else {
+        Err(Failure::Overflow)
+    }
+}
+
+fn with_counted_steps(
+    process: Process<'_>,
+    choices: &[u32],
+    at_least: impl Fn(usize) -> f64,
+    highest: &[f64],
+) -> Result<(f64, f64), Failure> {
+    let (mut counted, mut solver) = (choices.to_vec(), ChainSolver::new(Form::Leaking));
+    let mut lower = f64::NEG_INFINITY;
+    for round in 0..MAX_ROUNDS {
+        let Some(clocks) = Clocks::count(process, &counted, &mut solver)? else { break };
+        if round == 0 {
+            let lows = (0..).zip(choices).map(|(state, &pair)| {
+                clocks
+                    .sound(state, pair as usize)
+                    .map_or(f64::NEG_INFINITY, |clock| at_least(state) / clock)
+            });
+            lower = clocks.reach * lows.fold(0.0, f64::min);
+        }
+        let rises = process
+            .rows
+            .all_pairs()
+            .filter_map(|(state, pair)| Some(highest[pair] / clocks.sound(state, pair)?));
+        let rise = rises.fold(0.0, f64::max) * (1.0 + 1e-9);
+        // A pair left positive is tied with the chosen one but slower, so the count must follow it.
+        let uncovered = process
+            .rows
+            .all_pairs()
+            .filter(|&(state, pair)| highest[pair] > rise * clocks.of(state, pair));
+        let (mut covered, mut lengthened) = (true, false);
+        for (state, pair) in uncovered {
+            covered = false;
+            lengthened |= std::mem::replace(&mut counted[state], pair as u32) != pair as u32;
+        }
+        if covered {
+            return Ok((lower, clocks.reach * rise));
+        }
+        if !lengthened {
+            break;
+        }
+    }
+    Ok((lower, f64::INFINITY))
+}
+
+/// The clocks that pairs have once the values rise with the expected steps to come.
+struct Clocks<'a> {
+    process: Process<'a>,
+    steps: Vec<f64>,
+    /// The clock that one step is worth.
+    unit: f64,
+    /// How far a rise of 1 can move the answer.
+    reach: f64,
+}
+
+impl<'a> Clocks<'a> {
+    /// Counts the steps under `choices` until a leak, or until time passes. `None` if that may be never.
+    fn count(
+        process: Process<'a>,
+        choices: &[u32],
+        solver: &mut ChainSolver,
+    ) -> Result<Option<Self>, Failure> {
+        let lasting = process.form == Form::Lasting;
+        let counted: Vec<u32> = choices
+            .iter()
+            .map(|&pair| if lasting && process.clock[pair as usize] > 0.0 { NONE } else { pair })
+            .collect();
+        let matrix = Matrix::of(process, &counted);
+        if matrix.closed_classes().next().is_some() {
+            return Ok(None);
+        }
+        solver.load(matrix, 0);
+        let steps =
+            solver.solve(counted.iter().map(|&pair| f64::from(pair != NONE)).collect(), 1e-8)?;
+        let most = largest_magnitude(&steps);
+        let tick =
+            process.clock.iter().copied().filter(|&time| time > 0.0).fold(f64::INFINITY, f64::min);
+        // Borrowing at most a quarter of the shortest time leaves every timed pair a sound clock.
+        let (unit, reach) = if lasting { (tick / (4.0 * most.max(1.0)), 1.0) } else { (1.0, most) };
+        Ok(Some(Self { process, steps, unit, reach }))
+    }
+
+    fn of(&self, state: usize, pair: usize) -> f64 {
+        let own = if self.process.form == Form::Lasting { self.process.clock[pair] } else { 0.0 };
+        own - self.unit * self.process.drift(state, pair, &self.steps)
+    }
+
+    /// The clock, if it is large enough to divide by.
+    fn sound(&self, state: usize, pair: usize) -> Option<f64> {
+        Some(self.of(state, pair)).filter(|&clock| clock >= self.unit / 2.0)
+    }
+}

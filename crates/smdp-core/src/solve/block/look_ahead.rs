@@ -1,0 +1,108 @@
+//! Sweeps in place, which carry a change along a whole path at once.
+
+use super::sweep::ChosenRows;
+use super::{Guess, Sweeper};
+use crate::solve::linear::dot;
+use crate::solve::process::Process;
+
+/// More than the least follow for as long as two sweeps cut the change by `GOOD_PACE`.
+const LEAST_SWEEPS: u32 = 6;
+const MOST_SWEEPS: u32 = 200;
+const GOOD_PACE: f64 = 0.6;
+const SAMPLED_OUTCOMES: usize = 4000;
+
+/// Improves the values and the choices, and tells whether the change fell to `small_change`. A
+/// choice gives way only to one that is better by `margin`.
+pub(super) fn look_ahead(
+    process: Process<'_>,
+    sweeper: &Sweeper<'_>,
+    guess: &mut Guess,
+    margin: f64,
+    small_change: f64,
+    extrapolate: bool,
+) -> bool {
+    let (earlier, later) =
+        flow(process, |state| guess.choices[state] as usize..guess.choices[state] as usize + 1);
+    let (mut changes, mut chosen, mut trend) = ([f64::INFINITY; 2], None, Trend::default());
+    for turn in 0..MOST_SWEEPS {
+        // A sweep against the flow carries values furthest. Without a clear flow, it alternates.
+        let backwards = if earlier.max(later) > 4.0 * earlier.min(later) {
+            later > earlier
+        } else {
+            turn % 2 == 0
+        };
+        let change = match &chosen {
+            Some(chosen) => {
+                ChosenRows::sweep_in_place(chosen, backwards, guess.level, &mut guess.relative)
+            }
+            None => {
+                let (change, choices_changed) = sweeper.sweep_in_place(
+                    backwards,
+                    margin,
+                    guess.level,
+                    &mut guess.relative,
+                    &mut guess.choices,
+                );
+                // Once the choices have settled, the other actions need no look.
+                if !choices_changed {
+                    chosen.insert(ChosenRows::new(sweeper)).follow(&guess.choices);
+                }
+                change
+            }
+        };
+        if change <= small_change {
+            return true;
+        }
+        let leapt = extrapolate && turn % 2 == 1 && trend.extrapolate(&mut guess.relative);
+        if turn + 1 >= LEAST_SWEEPS && change > GOOD_PACE * changes[0] && !leapt {
+            break;
+        }
+        changes = [changes[1], change];
+    }
+    false
+}
+
+/// The weight of the `pairs`' arcs to earlier states, and to later ones, in a sample of the states.
+pub(super) fn flow(
+    process: Process<'_>,
+    pairs: impl Fn(usize) -> std::ops::Range<usize>,
+) -> (f64, f64) {
+    let stride = process.rows.next.len().div_ceil(SAMPLED_OUTCOMES) | 1;
+    let sample = (0..process.states())
+        .step_by(stride)
+        .flat_map(|state| pairs(state).map(move |pair| (state, pair)));
+    let arcs = sample.flat_map(|(state, pair)| process.outcomes(pair).map(move |arc| (state, arc)));
+    arcs.fold((0.0, 0.0), |(earlier, later), (state, (next, weight))| {
+        (earlier + weight * f64::from(next < state), later + weight * f64::from(next > state))
+    })
+}
+
+/// The last values, and the step that led to them.
+#[derive(Default)]
+struct Trend {
+    values: Vec<f64>,
+    step: Vec<f64>,
+}
+
+impl Trend {
+    /// When each step is the last one shrunk, one slow mode is all that is left, and the rest of
+    /// its geometric series can be added at once. Tells whether it was.
+    fn extrapolate(&mut self, values: &mut [f64]) -> bool {
+        let mut step = std::mem::replace(&mut self.values, values.to_vec());
+        step.iter_mut().zip(&*values).for_each(|(step, value)| *step = value - *step);
+        let last = std::mem::replace(&mut self.step, step);
+        let (along, length) = (dot(&self.step, &last), dot(&self.step, &self.step));
+        let shrinking = along / dot(&last, &last);
+        let astray = 1.0 - shrinking * along / length;
+        let geometric =
+            (0.0..1.0).contains(&shrinking) && astray < 0.05 * (1.0 - shrinking).powi(2);
+        if geometric {
+            values
+                .iter_mut()
+                .zip(self.step.drain(..))
+                .for_each(|(value, step)| *value += step * shrinking / (1.0 - shrinking));
+            self.values.copy_from_slice(values);
+        }
+        geometric
+    }
+}

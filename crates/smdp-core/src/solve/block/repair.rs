@@ -1,0 +1,87 @@
+//! Making a policy fit to be evaluated: sure to leak, or with one recurrent class that takes time.
+
+use std::cell::OnceCell;
+
+use super::Guess;
+use crate::solve::linear::Matrix;
+use crate::solve::process::{Form, Process};
+use crate::structure::Arrivals;
+
+pub(super) struct Repairer<'a> {
+    process: Process<'a>,
+    arrivals: OnceCell<Arrivals>,
+    /// A recurrent state of the last policy of a lasting process.
+    pub(super) recurrent: usize,
+}
+
+impl<'a> Repairer<'a> {
+    pub(super) fn new(process: Process<'a>) -> Self {
+        Self { process, arrivals: OnceCell::new(), recurrent: 0 }
+    }
+
+    /// Redirects as few choices as it readily can, and gives the policy's matrix.
+    pub(super) fn matrix(&mut self, guess: &mut Guess) -> Matrix {
+        let process = self.process;
+        let matrix = Matrix::of(process, &guess.choices);
+        let classes: Vec<Vec<u32>> = matrix.closed_classes().collect();
+        let chosen_clock = |state: usize| process.clock[guess.choices[state] as usize];
+        let mut reached = vec![false; process.states()];
+        if process.form == Form::Leaking {
+            if classes.is_empty() {
+                return matrix;
+            }
+            (0..reached.len()).for_each(|state| reached[state] = chosen_clock(state) > 0.0);
+        } else {
+            // An improvement step makes only classes that gain on the old one, and their
+            // residuals show it. The old class wins a tie, so that ties cannot cycle.
+            let promise = |class: &[u32]| {
+                let residual = |&state: &u32| {
+                    process.residual(
+                        state as usize,
+                        guess.choices[state as usize] as usize,
+                        guess.level,
+                        &guess.relative,
+                    )
+                };
+                let sign =
+                    if class.binary_search(&(self.recurrent as u32)).is_ok() { 1.0 } else { -1.0 };
+                let time: f64 = class.iter().map(|&state| chosen_clock(state as usize)).sum();
+                class
+                    .iter()
+                    .map(residual)
+                    .map(|(residual, error)| residual + sign * error)
+                    .sum::<f64>()
+                    / time
+            };
+            let timed = classes
+                .iter()
+                .filter(|class| class.iter().any(|&state| chosen_clock(state as usize) > 0.0));
+            let ranked =
+                timed.map(|class| (if classes.len() > 1 { promise(class) } else { 0.0 }, class));
+            if let Some((_, class)) = ranked.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                if class.binary_search(&(self.recurrent as u32)).is_err() {
+                    self.recurrent = matrix.typical_state(class);
+                }
+                if classes.len() == 1 {
+                    return matrix;
+                }
+                class.iter().for_each(|&state| reached[state as usize] = true);
+            }
+        }
+
+        let arrivals = self.arrivals.get_or_init(|| Arrivals::of(process.rows));
+        arrivals.steer(&mut reached, |_| true, &mut guess.choices);
+        // What is still cut off starts again from a pair with a clock.
+        for (state, pair) in process.rows.all_pairs().filter(|&(_, pair)| process.clock[pair] > 0.0)
+        {
+            if !reached[state] {
+                (reached[state], guess.choices[state], self.recurrent) = (true, pair as u32, state);
+                if process.form == Form::Lasting {
+                    break;
+                }
+            }
+        }
+        arrivals.steer(&mut reached, |_| true, &mut guess.choices);
+        Matrix::of(process, &guess.choices)
+    }
+}

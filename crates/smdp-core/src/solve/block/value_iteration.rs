@@ -1,0 +1,229 @@
+//! Value iteration and modified policy iteration, stopped by the span of the residuals.
+
+use super::certificate::certify;
+use super::sweep::ChosenRows;
+use super::{Guess, Solved, Sweeper, largest_magnitude};
+use crate::solve::process::{Form, Process};
+use crate::solve::{Bounded, Control, Failure, Method};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Plan {
+    /// Every sweep looks at all actions.
+    Plain,
+    /// Cheaper sweeps of the chosen actions come between those.
+    Modified,
+    /// As `Modified`, but undamped, and given up if it looks slow.
+    Trial,
+}
+
+/// The share of a full step that a lasting process takes. Below 1 it breaks any period.
+const DAMPING: f64 = 0.8;
+/// The most sweeps of the chosen actions in a row.
+const POLICY_SWEEPS: u32 = 50;
+/// They stop early once they have narrowed the gap by this factor.
+const POLICY_PROGRESS: f64 = 0.01;
+/// A trial is judged after every so many of them in a row. It is given up if at that pace it needs
+/// more than `LONGEST_TRIAL` sweeps' work, about what policy iteration would cost. But the first
+/// sweeps are often slower than the later ones, so it always gets `LEAST_TRIAL`.
+const TRIAL_WINDOW: u32 = 6;
+const LEAST_TRIAL: f64 = 4.0;
+const LONGEST_TRIAL: f64 = 80.0;
+
+/// `None` only when a trial is given up.
+pub(super) fn value_iteration(
+    process: Process<'_>,
+    plan: Plan,
+    tolerance: f64,
+    control: &mut Control<'_>,
+) -> Result<Option<Solved>, Failure> {
+    let sweeper = Sweeper::new(process);
+    let (mut sweeps, mut chosen) = (Sweeps::new(process, &sweeper, plan), None);
+    // Counted in sweeps over all actions.
+    let (mut wanted, mut work) = (tolerance, 0.0);
+    for iteration in 1.. {
+        let (low, high) = sweeps.sweep(None);
+        let (gap, rounding) = (sweeps.gap(low, high), sweeps.rounding());
+        if !(gap + rounding).is_finite() {
+            return Err(Failure::Overflow);
+        }
+        let method = if plan == Plan::Plain {
+            Method::ValueIteration
+        } else {
+            Method::ModifiedPolicyIteration
+        };
+        control.record(method, &process, &sweeps.guess, gap)?;
+
+        let last = gap <= rounding / 64.0 || iteration >= control.max_iterations;
+        if gap <= wanted || last {
+            let plain = Bounded {
+                value: low.midpoint(high),
+                lower: low - rounding,
+                upper: high + rounding,
+            };
+            let correction = if sweeps.even_clock && plain.width() <= tolerance {
+                plain
+            } else {
+                certify(process, &sweeps.guess)?.centred()
+            };
+            if correction.width() <= tolerance
+                || (last && (plan != Plan::Trial || iteration >= control.max_iterations))
+            {
+                control.credit(method, process);
+                return Ok(Some(Solved { guess: sweeps.guess, correction }));
+            }
+            if last {
+                break;
+            }
+            wanted = gap * (tolerance / correction.width()).clamp(0.01, 0.5);
+        }
+
+        sweeps.advance(low, high);
+        let goal = (POLICY_PROGRESS * gap).max(wanted / 2.0);
+        if plan == Plan::Plain {
+            continue;
+        }
+        let (chosen, mut window_start) =
+            (chosen.get_or_insert_with(|| ChosenRows::new(&sweeper)), f64::INFINITY);
+        chosen.follow(&sweeps.guess.choices);
+        work += 1.0;
+        for turn in 0..POLICY_SWEEPS {
+            let (low, high) = sweeps.sweep(Some(chosen));
+            sweeps.advance(low, high);
+            let gap = sweeps.gap(low, high);
+            work += chosen.share();
+            if plan == Plan::Trial && turn % TRIAL_WINDOW == 0 {
+                let windows_left = (gap / wanted).ln() / (window_start / gap).ln().max(0.0);
+                if work >= LEAST_TRIAL
+                    && work + windows_left * f64::from(TRIAL_WINDOW) * chosen.share()
+                        > LONGEST_TRIAL
+                {
+                    return Ok(None);
+                }
+                window_start = gap;
+            }
+            if gap <= goal {
+                break;
+            }
+        }
+    }
+    Ok(None)
+}
+
+struct Sweeps<'a> {
+    process: Process<'a>,
+    sweeper: &'a Sweeper<'a>,
+    guess: Guess,
+    residuals: Vec<f64>,
+    /// Whether every pair has the same positive clock.
+    even_clock: bool,
+    /// The least positive clock. A lasting process counts a step of zero time as this long.
+    tick: f64,
+    /// Whether some pair of a leaking process has no leak, so that the span bounds nothing.
+    watertight_pairs: bool,
+    damping: f64,
+    largest_reward: f64,
+}
+
+impl<'a> Sweeps<'a> {
+    fn new(process: Process<'a>, sweeper: &'a Sweeper<'a>, plan: Plan) -> Self {
+        let even_clock = process.clock.iter().all(|&clock| clock == process.clock[0]);
+        let positive = process.clock.iter().copied().filter(|&clock| clock > 0.0);
+        Self {
+            process,
+            sweeper,
+            guess: Guess::zero(process.states()),
+            residuals: vec![0.0; process.states()],
+            even_clock,
+            tick: if even_clock {
+                process.clock[0]
+            } else {
+                positive.fold(f64::INFINITY, f64::min)
+            },
+            watertight_pairs: process.form == Form::Leaking
+                && !even_clock
+                && process.clock.contains(&0.0),
+            damping: if process.form == Form::Lasting && plan != Plan::Trial {
+                DAMPING
+            } else {
+                1.0
+            },
+            largest_reward: largest_magnitude(process.reward),
+        }
+    }
+
+    /// The least and the greatest residual per unit of clock.
+    fn sweep(&mut self, only: Option<&ChosenRows<'_, '_>>) -> (f64, f64) {
+        let lasting = self.process.form == Form::Lasting;
+        let Guess { level, relative, choices } = &mut self.guess;
+        match only {
+            Some(chosen) => chosen.sweep(*level, relative, &mut self.residuals),
+            None => self.sweeper.sweep(
+                (lasting && !self.even_clock).then_some(self.tick),
+                *level,
+                relative,
+                &mut self.residuals,
+                choices,
+            ),
+        }
+        let range = |(low, high): (f64, f64), rate: f64| {
+            (if rate < low { rate } else { low }, if rate > high { rate } else { high })
+        };
+        let empty = (f64::INFINITY, f64::NEG_INFINITY);
+        if self.even_clock {
+            let (low, high) = self.residuals.iter().copied().fold(empty, range);
+            return (low / self.tick, high / self.tick);
+        }
+        let floor = if lasting { self.tick } else { 0.0 };
+        let clocks = choices.iter().map(|&pair| {
+            self.process.clock.get(pair as usize).map_or(floor, |clock| clock.max(floor))
+        });
+        self.residuals
+            .iter()
+            .zip(clocks)
+            .map(|(residual, clock)| residual / clock)
+            .fold(empty, range)
+    }
+
+    fn gap(&self, low: f64, high: f64) -> f64 {
+        match (self.even_clock, self.watertight_pairs) {
+            (true, _) => high - low,
+            // With uneven clocks the best choice depends on the level, so that must have settled too.
+            (_, false) => high.max(0.0) - low.min(0.0),
+            (_, true) => largest_magnitude(&self.residuals),
+        }
+    }
+
+    /// A bound on the rounding in the gap.
+    fn rounding(&self) -> f64 {
+        let per_clock = if self.watertight_pairs { 1.0 } else { self.tick.recip() };
+        let residual =
+            self.sweeper.rounding(self.largest_reward + largest_magnitude(&self.guess.relative));
+        residual * per_clock + 4.0 * f64::EPSILON * self.guess.level.abs()
+    }
+
+    /// Moves the level as far as is safe, and the relative values by the rest of the residuals.
+    /// With uneven times this is Schweitzer's transformation to steps of one length.
+    fn advance(&mut self, low: f64, high: f64) {
+        let Guess { level, relative, choices } = &mut self.guess;
+        let rise = if self.even_clock { low.midpoint(high) } else { low.max(0.0) + high.min(0.0) };
+        let rise = if rise.is_finite() { rise } else { 0.0 };
+        *level += rise;
+        // Keeps the relative values near zero, where they have the most digits.
+        let origin = if self.process.form == Form::Lasting { relative[0] } else { 0.0 };
+        let (damping, tick) = (self.damping, self.tick);
+        if self.even_clock {
+            return relative.iter_mut().zip(&self.residuals).for_each(|(value, residual)| {
+                *value += damping * (residual - rise * tick) - origin
+            });
+        }
+        for ((value, residual), &pair) in relative.iter_mut().zip(&self.residuals).zip(&*choices) {
+            let clock = self.process.clock[pair as usize];
+            let share = if self.process.form == Form::Lasting {
+                damping * tick / clock.max(tick)
+            } else {
+                1.0
+            };
+            *value += share * (residual - rise * clock) - origin;
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! What the methods are told, and how they report.
+
+use super::block::Guess;
+use super::process::{Form, Process};
+use super::{Method, Progress};
+use crate::error::{Error, name};
+use crate::{Label, Table};
+
+pub(super) struct Control<'a> {
+    pub(super) method: Method,
+    pub(super) tolerance: f64,
+    /// Whether the whole process is so small that an answer exact to rounding costs next to nothing.
+    pub(super) small: bool,
+    /// For each block.
+    pub(super) max_iterations: u64,
+    /// Over all blocks.
+    pub(super) iterations: u64,
+    /// The method that solved the largest block, and that block's outcomes.
+    pub(super) credited: (Method, usize),
+    /// Answers whether to go on.
+    pub(super) observer: &'a mut dyn FnMut(Progress) -> bool,
+}
+
+impl Control<'_> {
+    /// For a side computation, which the user's method, limit and observer have no part in.
+    pub(super) fn aside<'b>(&self, observer: &'b mut dyn FnMut(Progress) -> bool) -> Control<'b> {
+        Control {
+            method: Method::Auto,
+            max_iterations: super::DEFAULT_MAX_ITERATIONS,
+            observer,
+            ..*self
+        }
+    }
+
+    pub(super) fn record(
+        &mut self,
+        method: Method,
+        process: &Process<'_>,
+        guess: &Guess,
+        gap: f64,
+    ) -> Result<(), Failure> {
+        let value =
+            guess.level + if process.form == Form::Leaking { guess.relative[0] } else { 0.0 };
+        self.report(method, value, gap)
+    }
+
+    pub(super) fn record_stage(&mut self, value: f64) -> Result<(), Failure> {
+        self.credited.0 = Method::ValueIteration;
+        self.report(Method::ValueIteration, value, 0.0)
+    }
+
+    fn report(&mut self, method: Method, value: f64, gap: f64) -> Result<(), Failure> {
+        self.iterations += 1;
+        if (self.observer)(Progress { iteration: self.iterations, method, value, gap }) {
+            Ok(())
+        } else {
+            Err(Failure::Stopped)
+        }
+    }
+
+    pub(super) fn credit(&mut self, method: Method, process: Process<'_>) {
+        if process.rows.next.len() >= self.credited.1 {
+            self.credited = (method, process.rows.next.len());
+        }
+    }
+}
+
+/// An [`Error`] before it has the user's labels.
+#[derive(Debug)]
+pub(super) enum Failure {
+    TimelessGain { state: usize },
+    TimelessTrap { state: usize },
+    Overflow,
+    TooLarge,
+    TooManyStages,
+    Stopped,
+}
+
+impl Failure {
+    pub(super) fn explain<S: Label, A: Label>(self, table: &Table<S, A>) -> Error {
+        match self {
+            Self::TimelessGain { state } => {
+                Error::TimelessGain { state: name(&table.labels.states[state]) }
+            }
+            Self::TimelessTrap { state } => {
+                Error::TimelessCycle { state: name(&table.labels.states[state]) }
+            }
+            Self::Overflow => Error::Overflow,
+            Self::TooLarge => Error::OutOfMemory,
+            Self::TooManyStages => Error::TooLarge {
+                things: "choices to keep over its stages",
+                limit: super::criteria::CHOICE_LIMIT,
+            },
+            Self::Stopped => Error::Stopped,
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Discounted reward: a step of time t keeps the share `discount`^t of what follows, and the rest leaks.
+
+use super::Answer;
+use super::free_loops::FreeLoops;
+use super::leaking::solve_leaking;
+use crate::solve::process::{Form, Process};
+use crate::solve::{Control, Failure, block};
+use crate::table::Rows;
+
+pub(in crate::solve) fn discounted(
+    rows: &Rows,
+    outcome_time: Option<&[f64]>,
+    discount: f64,
+    control: &mut Control<'_>,
+) -> Result<Answer, Failure> {
+    let kept = |time: f64| discount.powf(time);
+    // 1 - kept, without its cancellation.
+    let leaked = |time: f64| if time == 0.0 { 0.0 } else { -(time * discount.ln()).exp_m1() };
+    let first_time = rows.time.first().copied().unwrap_or(1.0);
+    if outcome_time.is_none() && rows.time.iter().all(|&time| time == first_time) {
+        let leak = vec![leaked(first_time); rows.pair_count()];
+        return solve(
+            Process { scale: kept(first_time), clock: &leak, ..Process::new(Form::Leaking, rows) },
+            control,
+        );
+    }
+
+    let mut weighted = Rows::new();
+    for state in 0..rows.states() {
+        for pair in rows.pairs(state) {
+            let times = rows
+                .outcome_range(pair)
+                .map(|at| outcome_time.map_or(rows.time[pair], |times| times[at]));
+            let outcomes = rows.outcomes(pair).zip(times);
+            let leak =
+                outcomes.clone().map(|((_, probability), time)| probability * leaked(time)).sum();
+            let weights =
+                outcomes.map(|((next, probability), time)| (next, probability * kept(time)));
+            weighted.push_pair(
+                weights.filter(|&(_, weight)| weight > 0.0),
+                rows.reward[pair],
+                leak,
+            );
+        }
+        weighted.end_state();
+    }
+    solve(Process::new(Form::Leaking, &weighted), control)
+}
+
+fn solve(process: Process<'_>, control: &mut Control<'_>) -> Result<Answer, Failure> {
+    if let Some(solved) = block::try_sweeps(process, control)? {
+        let values = (0..process.states()).map(|state| solved.value(state)).collect();
+        return Ok(Answer { values, choices: solved.guess.choices, bias: None });
+    }
+    let loops = FreeLoops::refusing_timeless(process, control)?;
+    loops.solve_merged(
+        process,
+        |_| true,
+        |merged| solve_leaking(merged, control.tolerance, control.iterations > 0, control),
+    )
+}

@@ -1,0 +1,89 @@
+//! The total reward of a leaking process, one strongly connected component after another.
+
+use super::{Answer, Cutter, lift};
+use crate::solve::process::{Piece, Process};
+use crate::solve::{Bounded, Control, Failure, block};
+use crate::structure::Groups;
+
+/// Every state must be able to reach a leak or a terminal state, and every cycle without a leak
+/// must lose reward. `swept` says that plain sweeps have been tried on the whole.
+pub(super) fn solve_leaking(
+    process: Process<'_>,
+    tolerance: f64,
+    swept: bool,
+    control: &mut Control<'_>,
+) -> Result<Answer, Failure> {
+    let components = Groups::strongly_connected(process.rows, |_| true);
+    let share = tolerance / f64::from(longest_chain_of_blocks(process, &components).max(1));
+    let (mut answer, mut cutter) =
+        (Answer::filled(process.states(), Bounded::exactly(0.0)), Cutter::new(process));
+    for members in components.iter() {
+        if let &[state] = members {
+            solve_alone(process, state as usize, &mut answer);
+            continue;
+        }
+        // A block is solved with the values of its exits taken as exact, and inherits their errors.
+        let (inherited, states) = (std::cell::Cell::new((0.0_f64, 0.0_f64)), cutter.order(members));
+        let exit_value = |state: usize| {
+            let (Bounded { value, lower, upper }, (below, above)) =
+                (answer.values[state], inherited.get());
+            let rounding = 4.0 * f64::EPSILON * value.abs();
+            inherited
+                .set((below.max(value - lower + rounding), above.max(upper - value + rounding)));
+            value
+        };
+        let piece = cutter.cut(&states, exit_value, |_| true);
+        let swept = swept && 2 * states.len() > process.states();
+        let solved =
+            block::solve(piece.as_ref().map_or(process, Piece::process), share, swept, control)?;
+        for (node, &state) in states.iter().enumerate() {
+            answer.values[state as usize] =
+                solved.value(node).widened(inherited.get().0, inherited.get().1);
+        }
+        lift(piece.as_ref(), &solved.guess.choices, &mut answer.choices);
+    }
+    Ok(answer)
+}
+
+/// The errors of blocks add up along a path, so the tolerance is shared among this many.
+fn longest_chain_of_blocks(process: Process<'_>, components: &Groups) -> u32 {
+    if components.iter().filter(|members| members.len() > 1).nth(1).is_none() {
+        return 1;
+    }
+    let mut depth = vec![0; process.states()];
+    for members in components.iter() {
+        let successors = members.iter().flat_map(|&state| process.rows.successors(state as usize));
+        let own = successors.map(|&next| depth[next as usize]).max().unwrap_or(0)
+            + u32::from(members.len() > 1);
+        members.iter().for_each(|&state| depth[state as usize] = own);
+    }
+    depth.into_iter().max().unwrap_or(0)
+}
+
+/// A state that is on no cycle but its own loops has a closed form.
+fn solve_alone(process: Process<'_>, state: usize, answer: &mut Answer) {
+    let mut best: Option<Bounded> = None;
+    for pair in process.rows.pairs(state) {
+        let reward = process.reward[pair];
+        let (mut sums, mut leaving, mut size) = ([reward; 3], process.leak(pair), reward.abs());
+        for (next, weight) in process.outcomes(pair).filter(|&(next, _)| next != state) {
+            let Bounded { value, lower, upper } = answer.values[next];
+            sums = [sums[0] + weight * value, sums[1] + weight * lower, sums[2] + weight * upper];
+            (leaving, size) = (leaving + weight, size + weight * value.abs());
+        }
+        if leaving > 0.0 {
+            let [value, lower, upper] = sums.map(|sum| sum / leaving);
+            let rounding =
+                (process.rows.outcome_range(pair).len() as f64 + 2.0) * f64::EPSILON * size
+                    / leaving;
+            let own = Bounded { value, lower, upper }.widened(rounding, rounding);
+            let upper = best.map_or(own.upper, |best| best.upper.max(own.upper));
+            let kept = best.filter(|best| best.value >= value).unwrap_or_else(|| {
+                answer.choices[state] = pair as u32;
+                own
+            });
+            best = Some(Bounded { upper, ..kept });
+        }
+    }
+    answer.values[state] = best.unwrap_or(Bounded::exactly(0.0));
+}

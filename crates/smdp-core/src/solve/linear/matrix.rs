@@ -1,0 +1,63 @@
+//! The matrix of a policy.
+
+use des_kernel::Streams;
+
+use crate::solve::process::Process;
+use crate::structure::Classes;
+use crate::table::{NONE, Rows};
+
+/// I - P for a policy's weights P, kept as its off-diagonal weights and each row's leak. The
+/// diagonal is their sum, which is exact where 1 - p would cancel.
+pub(in crate::solve) struct Matrix {
+    /// One pair for each state, without self-loops. Its times are the chosen pairs' clocks.
+    pub(super) rows: Rows,
+    pub(in crate::solve) leak: Vec<f64>,
+}
+
+impl Matrix {
+    /// A state whose choice is `NONE` leaks at once.
+    pub(in crate::solve) fn of(process: Process<'_>, choices: &[u32]) -> Self {
+        let (mut rows, mut leak) = (Rows::new(), Vec::with_capacity(choices.len()));
+        for (state, &choice) in choices.iter().enumerate() {
+            let pair = (choice != NONE).then_some(choice as usize);
+            match pair {
+                Some(pair) => rows.push_pair(
+                    process.outcomes(pair).filter(|&(next, _)| next != state),
+                    0.0,
+                    process.clock[pair],
+                ),
+                None => rows.push_pair([], 0.0, 1.0),
+            }
+            rows.end_state();
+            leak.push(pair.map_or(1.0, |pair| process.leak(pair)));
+        }
+        Self { rows, leak }
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.leak.len()
+    }
+
+    pub(super) fn diagonal(&self, state: usize) -> f64 {
+        self.leak[state] + self.rows.outcomes(state).map(|(_, weight)| weight).sum::<f64>()
+    }
+
+    /// The recurrent classes from which nothing leaks.
+    pub(in crate::solve) fn closed_classes(&self) -> impl Iterator<Item = Vec<u32>> {
+        let classes =
+            if self.leak.contains(&0.0) { Classes::of(&self.rows).recurrent } else { Vec::new() };
+        classes
+            .into_iter()
+            .filter(|class| class.iter().all(|&state| self.leak[state as usize] == 0.0))
+    }
+
+    /// Where a long walk in a class ends, which is unlikely to be a rare state.
+    pub(in crate::solve) fn typical_state(&self, class: &[u32]) -> usize {
+        let mut stream = Streams::new(0).stream("walk");
+        (1..class.len().min(100_000)).fold(class[0] as usize, |state, _| {
+            let total = self.diagonal(state);
+            let picked = stream.pick(self.rows.outcomes(state).map(|(_, weight)| weight / total));
+            self.rows.successors(state)[picked] as usize
+        })
+    }
+}

@@ -1,0 +1,213 @@
+//! Solving the linear equations of a policy.
+//!
+//! Tiny systems are dense. Small ones are factorised. Large ones go to a Krylov method, which wins
+//! when the chain mixes well, and are factorised if that is slow and the fill is bearable.
+
+mod elimination;
+mod frontal;
+mod krylov;
+mod matrix;
+
+use nalgebra::{DMatrix, DVector, Dyn};
+
+use super::Failure;
+use super::block::largest_magnitude;
+use super::process::Form;
+use frontal::{Factors, Plan};
+use krylov::Krylov;
+pub(super) use krylov::dot;
+pub(super) use matrix::Matrix;
+
+const DENSE_SIZE: usize = 24;
+const DIRECT_SIZE: usize = 150;
+/// Krylov iterations for each digit before factorising is considered, and before it is chosen
+/// even though it is dear.
+const PATIENCE: f64 = 15.0;
+const LONG_PATIENCE: f64 = 1000.0;
+/// A factorisation is cheap at up to this many operations for each entry of the matrix.
+const CHEAP_OPERATIONS: f64 = 30_000.0;
+/// The most numbers that the factors may hold.
+const FACTOR_LIMIT: f64 = 5e8;
+/// The most times that an anchor is traded for a better one.
+pub(super) const MAX_ANCHORS: usize = 100;
+
+/// Solves for one policy after another, and remembers what worked.
+///
+/// A leaking matrix gives `(I - P) x = b`. A lasting one, with one recurrent class, gives
+/// `(I - P) x + clock × x[anchor] = b`: the anchor's entry is the gain, and `x` the bias.
+pub(super) struct ChainSolver {
+    form: Form,
+    matrix: Option<Matrix>,
+    anchor: usize,
+    /// `None` once factorising has been chosen.
+    patience: Option<f64>,
+    plan: Option<Plan>,
+    engine: Option<Engine>,
+}
+
+enum Engine {
+    /// With each row's divisor.
+    Dense(nalgebra::LU<f64, Dyn, Dyn>, DVector<f64>),
+    Krylov(Krylov),
+    /// For a lasting matrix, which is given a leak at the anchor, also the solution for the clocks.
+    Factors(Factors, Vec<f64>),
+}
+
+impl ChainSolver {
+    pub(super) fn new(form: Form) -> Self {
+        Self { form, matrix: None, anchor: 0, patience: Some(PATIENCE), plan: None, engine: None }
+    }
+
+    /// `anchor` is a recurrent state of a lasting matrix.
+    pub(super) fn load(&mut self, matrix: Matrix, anchor: usize) {
+        self.plan = self.plan.take().filter(|_| {
+            self.matrix.as_ref().is_some_and(|old| {
+                old.rows.next == matrix.rows.next && old.rows.pair_start == matrix.rows.pair_start
+            })
+        });
+        self.patience = self.patience.filter(|_| matrix.size() > DIRECT_SIZE);
+        (self.matrix, self.anchor, self.engine) = (Some(matrix), anchor, None);
+    }
+
+    /// Gives up the iterative method, if that is in use and a factorisation is bearable. Tells
+    /// whether it did.
+    pub(super) fn turn_to_factors(&mut self) -> bool {
+        let bearable = |matrix| {
+            Plan::cached(&mut self.plan, matrix).is_ok_and(|plan| plan.numbers <= FACTOR_LIMIT)
+        };
+        let turned = self.patience.is_some() && self.matrix.as_ref().is_some_and(bearable);
+        if turned {
+            (self.patience, self.engine) = (None, None);
+        }
+        turned
+    }
+
+    /// The anchor of the last solution, which may be a better one than was loaded.
+    pub(super) fn anchor(&self) -> usize {
+        self.anchor
+    }
+
+    /// An iterative method stops once it has cut the residual by `reduction`.
+    pub(super) fn solve(
+        &mut self,
+        right_side: Vec<f64>,
+        reduction: f64,
+    ) -> Result<Vec<f64>, Failure> {
+        self.solve_either(right_side, reduction, false)
+    }
+
+    /// The same for the transpose of a leaking matrix.
+    pub(super) fn solve_transposed(
+        &mut self,
+        right_side: Vec<f64>,
+        reduction: f64,
+    ) -> Result<Vec<f64>, Failure> {
+        self.solve_either(right_side, reduction, true)
+    }
+
+    fn solve_either(
+        &mut self,
+        mut vector: Vec<f64>,
+        reduction: f64,
+        transposed: bool,
+    ) -> Result<Vec<f64>, Failure> {
+        let Some(matrix) = &mut self.matrix else { return Ok(vector) };
+        let border = (self.form == Form::Lasting).then_some(self.anchor);
+        while let Some(patience) = self.patience {
+            let mut krylov = match self.engine.take() {
+                Some(Engine::Krylov(krylov)) => krylov,
+                _ => Krylov::new(matrix, border, transposed),
+            };
+            let (solution, converged) = krylov.solve(&vector, reduction, patience);
+            self.engine = Some(Engine::Krylov(krylov));
+            if converged {
+                return Ok(solution);
+            }
+            let plan = Plan::cached(&mut self.plan, matrix)?;
+            let cheap = plan.operations <= CHEAP_OPERATIONS * matrix.rows.next.len() as f64;
+            match (plan.numbers <= FACTOR_LIMIT, patience == LONG_PATIENCE) {
+                (true, patient) if cheap || patient => (self.patience, self.engine) = (None, None),
+                (_, false) => self.patience = Some(LONG_PATIENCE),
+                // The caller's bounds will show how good this is.
+                _ => return Ok(solution),
+            }
+        }
+        if self.engine.is_none() {
+            self.engine = match dense(matrix, border).filter(|_| !transposed) {
+                Some(dense) => Some(dense),
+                None => Some(factorise(
+                    matrix,
+                    Plan::cached(&mut self.plan, matrix)?,
+                    border.map(|_| &mut self.anchor),
+                )),
+            };
+        }
+        match (&self.engine, &self.plan) {
+            (Some(Engine::Dense(lu, divisors)), _) => Ok(lu
+                .solve(&DVector::from_vec(vector).component_div(divisors))
+                .ok_or(Failure::Overflow)?
+                .data
+                .into()),
+            (Some(Engine::Factors(factors, for_clocks)), Some(plan)) => {
+                factors.solve(plan, &mut vector, transposed);
+                if border.is_some() {
+                    let gain = vector[self.anchor] / for_clocks[self.anchor];
+                    vector
+                        .iter_mut()
+                        .zip(for_clocks)
+                        .for_each(|(value, time)| *value = (*value - gain * time) + gain);
+                }
+                Ok(vector)
+            }
+            _ => Err(Failure::Overflow),
+        }
+    }
+}
+
+/// The most visited of `states`, if it has far more than the one visit of the present anchor.
+pub(super) fn better_anchor(states: impl Iterator<Item = usize>, visits: &[f64]) -> Option<usize> {
+    states.filter(|&state| visits[state] > 1e3).max_by(|&a, &b| visits[a].total_cmp(&visits[b]))
+}
+
+/// `None` unless the system is tiny and well conditioned.
+fn dense(matrix: &Matrix, border: Option<usize>) -> Option<Engine> {
+    let size = Some(matrix.size()).filter(|&size| size <= DENSE_SIZE)?;
+    let mut dense =
+        DMatrix::from_diagonal(&DVector::from_fn(size, |state, _| matrix.diagonal(state)));
+    for state in 0..size {
+        matrix.rows.outcomes(state).for_each(|(next, weight)| dense[(state, next)] -= weight);
+        border.into_iter().for_each(|anchor| dense[(state, anchor)] += matrix.rows.time[state]);
+    }
+    let divisors = DVector::from_fn(size, |state, _| dense.row(state).amax());
+    dense.row_iter_mut().zip(&divisors).for_each(|(mut row, &divisor)| row /= divisor);
+    let lu = dense.lu();
+    lu.u().diagonal().iter().all(|pivot| pivot.abs() > 1e-5).then_some(Engine::Dense(lu, divisors))
+}
+
+/// A lasting matrix is singular, so it gets a leak at its anchor. That loses digits in proportion
+/// to the time taken to reach the anchor, so a rare anchor is traded for the most visited state.
+fn factorise(matrix: &mut Matrix, plan: &Plan, anchor: Option<&mut usize>) -> Engine {
+    let Some(anchor) = anchor else {
+        return Engine::Factors(Factors::new(plan, matrix), Vec::new());
+    };
+    for attempt in 0.. {
+        matrix.leak[*anchor] = 1.0;
+        let factors = Factors::new(plan, matrix);
+        matrix.leak[*anchor] = 0.0;
+        let mut for_clocks = matrix.rows.time.clone();
+        factors.solve(plan, &mut for_clocks, false);
+
+        let mut visits = vec![0.0; matrix.size()];
+        if for_clocks[*anchor].is_nan()
+            || for_clocks[*anchor] > 1e7 * largest_magnitude(&matrix.rows.time)
+        {
+            visits[*anchor] = 1.0;
+            factors.solve(plan, &mut visits, true);
+        }
+        match better_anchor(0..visits.len(), &visits).filter(|_| attempt < MAX_ANCHORS) {
+            Some(state) => *anchor = state,
+            None => return Engine::Factors(factors, for_clocks),
+        }
+    }
+    unreachable!("the attempts are bounded")
+}

@@ -1,0 +1,147 @@
+//! The two forms to which every criterion is reduced, and cutting pieces out of them.
+
+use crate::table::{NONE, Rows};
+
+/// Which equations a process stands for. With `v = level + relative`, both say that the greatest
+/// residual `reward - level × clock + Σ weight × relative(next) - relative(state)` is zero.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
+    /// The total reward until the process leaks away. A pair's clock is its leak: what its weights
+    /// lack of 1. Discounting is such a leak.
+    Leaking,
+    /// Reward per unit of time. A pair's clock is its time, and the level is the gain.
+    Lasting,
+}
+
+/// A view of [`Rows`] in one of the forms, with columns of its own.
+#[derive(Clone, Copy)]
+pub(super) struct Process<'a> {
+    pub(super) form: Form,
+    pub(super) rows: &'a Rows,
+    /// A weight is this times a probability.
+    pub(super) scale: f64,
+    pub(super) reward: &'a [f64],
+    /// A bound on the rounding that is already in each reward.
+    pub(super) reward_error: Option<&'a [f64]>,
+    pub(super) clock: &'a [f64],
+}
+
+impl<'a> Process<'a> {
+    /// The rows' own rewards, with their times as the clock.
+    pub(super) fn new(form: Form, rows: &'a Rows) -> Self {
+        Self { form, rows, scale: 1.0, reward: &rows.reward, reward_error: None, clock: &rows.time }
+    }
+
+    #[inline]
+    pub(super) fn states(self) -> usize {
+        self.rows.states()
+    }
+
+    /// (next state, weight)
+    #[inline]
+    pub(super) fn outcomes(self, pair: usize) -> impl Iterator<Item = (usize, f64)> + Clone + 'a {
+        self.rows.outcomes(pair).map(move |(next, probability)| (next, self.scale * probability))
+    }
+
+    #[inline]
+    pub(super) fn leak(self, pair: usize) -> f64 {
+        if self.form == Form::Leaking { self.clock[pair] } else { 0.0 }
+    }
+
+    /// The expected change of `values` over a step, a leak counting as a step to zero.
+    #[inline]
+    pub(super) fn drift(self, state: usize, pair: usize, values: &[f64]) -> f64 {
+        self.scale * self.rows.drift(state, pair, values) - self.leak(pair) * values[state]
+    }
+
+    /// A pair's residual, and a bound on its rounding error. Summing differences keeps that error
+    /// small when the values are large.
+    #[inline]
+    pub(super) fn residual(
+        self,
+        state: usize,
+        pair: usize,
+        level: f64,
+        relative: &[f64],
+    ) -> (f64, f64) {
+        let (here, (mut drift, mut size)) = (relative[state], (0.0, 0.0));
+        for (next, probability) in self.rows.outcomes(pair) {
+            let term = probability * (relative[next] - here);
+            drift += term;
+            size += term.abs();
+        }
+        let (reward, charged, leaked) =
+            (self.reward[pair], level * self.clock[pair], self.leak(pair) * here);
+        let terms = self.rows.outcome_range(pair).len() as f64 + 4.0;
+        let error =
+            f64::EPSILON * (terms * size + 4.0 * (reward.abs() + charged.abs() + leaked.abs()));
+        (
+            reward - charged - leaked + self.scale * drift,
+            error + self.reward_error.map_or(0.0, |errors| errors[pair]),
+        )
+    }
+
+    /// A smaller process with one state for each of `nodes`, which has the pairs of all that
+    /// node's members. `node_of` gives each state's node.
+    ///
+    /// `rewrite` gives a (state, pair)'s reward and clock, or drops it. An outcome in no node
+    /// becomes a leak that pays `outside`. A pair whose leak is 1 has no outcomes.
+    pub(super) fn project<'n>(
+        self,
+        nodes: impl Iterator<Item = &'n [u32]>,
+        node_of: &[u32],
+        outside: impl Fn(usize) -> f64,
+        mut rewrite: impl FnMut(usize, usize) -> Option<(f64, f64)>,
+    ) -> Piece {
+        let (mut rows, mut origin) = (Rows::new(), Vec::new());
+        for members in nodes {
+            for (state, pair) in members
+                .iter()
+                .flat_map(|&state| self.rows.pairs(state as usize).map(move |pair| (state, pair)))
+            {
+                let Some((mut reward, mut clock)) = rewrite(state as usize, pair) else { continue };
+                let goes_on = self.form == Form::Lasting || clock < 1.0;
+                for (next, weight) in self.outcomes(pair).filter(|_| goes_on) {
+                    if node_of[next] == NONE {
+                        (reward, clock) = (reward + weight * outside(next), clock + weight);
+                    } else {
+                        rows.next.push(node_of[next]);
+                        rows.probability.push(weight);
+                    }
+                }
+                rows.push_pair([], reward, clock);
+                origin.push((state, pair as u32));
+            }
+            rows.end_state();
+        }
+        Piece { form: self.form, rows, origin }
+    }
+
+    /// A pair's reward and clock, for a `rewrite` that changes nothing.
+    #[inline]
+    pub(super) fn numbers(self, pair: usize) -> (f64, f64) {
+        (self.reward[pair], self.clock[pair])
+    }
+}
+
+/// A process that was cut from another.
+pub(super) struct Piece {
+    form: Form,
+    pub(super) rows: Rows,
+    /// The (state, pair) that each pair came from.
+    pub(super) origin: Vec<(u32, u32)>,
+}
+
+impl Piece {
+    pub(super) fn process(&self) -> Process<'_> {
+        Process::new(self.form, &self.rows)
+    }
+
+    /// Writes this piece's `choices` into those of the process that it came from.
+    pub(super) fn lift(&self, choices: &[u32], outer_choices: &mut [u32]) {
+        for &(state, pair) in choices.iter().filter_map(|&choice| self.origin.get(choice as usize))
+        {
+            outer_choices[state as usize] = pair;
+        }
+    }
+}

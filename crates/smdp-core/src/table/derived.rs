@@ -1,0 +1,167 @@
+//! Tables made from other tables.
+
+use std::sync::Arc;
+
+use super::{Detail, Labels, Rows, Table};
+use crate::error::{Error, name};
+use crate::{Label, Model, Outcome, Policy, Sense};
+
+/// The numbers of the Markov reward process that a policy makes of a table.
+pub(crate) struct Chain {
+    pub(crate) rows: Rows,
+    /// Each outcome's own time, unless its pair's mean tells all.
+    pub(crate) outcome_time: Option<Vec<f64>>,
+}
+
+impl<S: Label, A: Label> Table<S, A> {
+    /// The same numbers, taken as rewards or as costs.
+    #[must_use]
+    pub fn with_sense(mut self, sense: Sense) -> Self {
+        if std::mem::replace(&mut self.sense, sense) != sense {
+            let final_rewards = self.final_rewards.iter_mut().flat_map(Arc::make_mut);
+            Arc::make_mut(&mut self.rows)
+                .reward
+                .iter_mut()
+                .chain(final_rewards)
+                .for_each(|reward| *reward = -*reward);
+        }
+        self
+    }
+
+    /// The same table with a terminal reward, or cost, for the state in which a finite horizon
+    /// ends. An episode that has ended earlier gets none.
+    ///
+    /// # Errors
+    /// If one is not finite.
+    pub fn with_final_rewards(self, final_reward: impl Fn(&S) -> f64) -> Result<Self, Error> {
+        let checked = |state| match final_reward(state) {
+            reward if reward.is_finite() => Ok(self.sense.sign() * reward),
+            value => Err(Error::FinalReward { state: name(state), value }),
+        };
+        let final_rewards = self.states().map(checked).collect::<Result<_, _>>()?;
+        Ok(Self { final_rewards: Some(Arc::new(final_rewards)), ..self })
+    }
+
+    /// The same table, in which an episode also ends on reaching a target: the targets become
+    /// terminal, and lose their actions.
+    #[must_use]
+    pub fn until(&self, is_target: impl Fn(&S) -> bool) -> Self {
+        let (mut rows, mut actions, mut kept) = (Rows::new(), Vec::new(), Vec::new());
+        for (index, state) in self.states().enumerate() {
+            if !is_target(state) {
+                self.rows.pairs(index).for_each(|pair| rows.copy_pair(&self.rows, pair));
+                actions.extend_from_slice(self.labels.actions(index));
+                kept.extend(self.rows.pairs(index).map(|pair| self.rows.outcome_range(pair)));
+            }
+            rows.end_state();
+        }
+        let keep =
+            |own: &Option<Vec<f64>>| own.as_ref().map(|own| super::column::gather(own, &kept));
+        Self {
+            labels: Arc::new(Labels {
+                states: self.labels.states.clone(),
+                actions,
+                state_start: rows.state_start.clone(),
+            }),
+            rows: Arc::new(rows),
+            detail: Arc::new(Detail {
+                reward: keep(&self.detail.reward),
+                time: keep(&self.detail.time),
+            }),
+            ..self.clone()
+        }
+    }
+
+    /// A finite horizon recast as a shortest-path problem: the states are (stage, state), from
+    /// stage 0, and those of stage `horizon` are terminal. The last step carries the terminal
+    /// reward. Its total reward is this table's reward over `horizon` decisions.
+    ///
+    /// # Errors
+    /// If it is beyond the limits of [`explore`](Self::explore).
+    pub fn staged(&self, horizon: u32) -> Result<Table<(u32, S), A>, Error> {
+        Table::explore(&Staged { table: self, horizon })
+    }
+
+    pub(crate) fn final_reward(&self, state: usize) -> f64 {
+        self.final_rewards
+            .as_ref()
+            .filter(|_| !self.rows.pairs(state).is_empty())
+            .map_or(0.0, |rewards| rewards[state])
+    }
+
+    pub(crate) fn under(&self, policy: &(impl Policy<S, A> + ?Sized)) -> Result<Chain, Error> {
+        let (rows, mut chain, mut weights, mut times) =
+            (&*self.rows, Rows::new(), Vec::new(), Vec::new());
+        let mut times_differ = self.detail.time.is_some();
+        for (index, state) in self.states().enumerate() {
+            if !rows.pairs(index).is_empty() {
+                policy.distribution(state, self.labels.actions(index), &mut weights)?;
+                let mixture = || {
+                    rows.pairs(index)
+                        .zip(weights.iter().copied())
+                        .filter(|&(_, weight)| weight > 0.0)
+                };
+                let mean =
+                    |column: &[f64]| mixture().map(|(pair, weight)| weight * column[pair]).sum();
+                let outcomes = mixture().flat_map(|(pair, weight)| {
+                    rows.outcome_range(pair).map(move |at| (self.outcome(pair, at), weight))
+                });
+                let possible = outcomes
+                    .filter(|(outcome, weight)| weight * outcome.probability > 0.0)
+                    .inspect(|(outcome, _)| times.push(outcome.time));
+                chain.push_pair(
+                    possible.map(|(outcome, weight)| (outcome.next, weight * outcome.probability)),
+                    mean(&rows.reward),
+                    mean(&rows.time),
+                );
+                times_differ |= mixture().count() > 1;
+            }
+            chain.end_state();
+        }
+        Ok(Chain { rows: chain, outcome_time: times_differ.then_some(times) })
+    }
+}
+
+struct Staged<'a, S, A> {
+    table: &'a Table<S, A>,
+    horizon: u32,
+}
+
+impl<S: Label, A: Label> Model for Staged<'_, S, A> {
+    type State = (u32, S);
+    type Action = A;
+
+    fn sense(&self) -> Sense {
+        self.table.sense
+    }
+
+    fn initial_state(&self) -> (u32, S) {
+        (0, self.table.initial_state().clone())
+    }
+
+    fn actions(&self, (_, state): &(u32, S), actions: &mut Vec<A>) {
+        actions.extend_from_slice(self.table.actions(state).unwrap_or_default());
+    }
+
+    fn outcomes(
+        &self,
+        (stage, state): &(u32, S),
+        action: &A,
+        outcomes: &mut Vec<Outcome<(u32, S)>>,
+    ) {
+        for Outcome { next, probability, mut reward, time } in
+            self.table.outcomes(state, action).into_iter().flatten()
+        {
+            if let Some(end) =
+                self.table.labels.states.get_index_of(next).filter(|_| stage + 1 == self.horizon)
+            {
+                reward += self.table.sense.sign() * self.table.final_reward(end);
+            }
+            outcomes.push(Outcome { next: (stage + 1, next.clone()), probability, reward, time });
+        }
+    }
+
+    fn is_terminal(&self, (stage, state): &(u32, S)) -> bool {
+        *stage == self.horizon || self.table.actions(state).is_some_and(<[A]>::is_empty)
+    }
+}

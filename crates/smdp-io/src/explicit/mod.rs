@@ -1,0 +1,191 @@
+//! The explicit formats of the model checkers Storm and PRISM, and what they share.
+
+pub(crate) mod drn;
+pub(crate) mod prism;
+mod prism_rewards;
+
+use smdp_core::{Criterion, Outcome};
+
+use crate::assembler::Assembler;
+use crate::error::{quoted, some_of};
+use crate::{Error, Loader, Name};
+
+/// The most states that a file may declare.
+const STATE_LIMIT: u64 = 100_000_000;
+
+/// An action as a file gives it, before it is known what kind of step it is.
+#[derive(Default)]
+struct Choice {
+    line: u64,
+    label: Option<Name>,
+    reward: f64,
+    /// (next state, probability or rate, that number as printed, the transition's own reward)
+    transitions: Vec<(usize, f64, Name, f64)>,
+}
+
+/// How a state's steps take time.
+#[derive(Clone, Copy)]
+enum Timing {
+    /// One unit, which earns the state's reward.
+    Unit,
+    /// None, so the state's reward does not count.
+    Instant,
+    /// An exponential time with this rate, over which the state's reward is earned.
+    Exponential(f64),
+    /// The same, where the transitions' numbers are rates and their sum is the rate.
+    Rates,
+}
+
+/// Turns the states of a file into the steps of a table.
+struct Steps<'a> {
+    assembler: Assembler<'a>,
+    /// The continuous rate of discounting, if there is one.
+    discount_rate: Option<f64>,
+}
+
+impl<'a> Steps<'a> {
+    fn new(path: &'a std::path::Path, settings: &Loader) -> Self {
+        let discount_rate = if let Some(Criterion::Discounted(discount)) = settings.criterion {
+            Some(-discount.ln())
+        } else {
+            None
+        };
+        Self { assembler: Assembler::new(path, smdp_core::Sense::Maximize), discount_rate }
+    }
+
+    /// An action is named by its label, and by its position where that is missing or repeated.
+    fn add_state(
+        &mut self,
+        state: usize,
+        state_reward: f64,
+        timing: Timing,
+        choices: &[Choice],
+    ) -> Result<(), Error> {
+        let mut names: Vec<Name> = choices
+            .iter()
+            .enumerate()
+            .map(|(position, choice)| {
+                choice.label.clone().unwrap_or_else(|| Name::numbered(position))
+            })
+            .collect();
+        let mut sorted = names.clone();
+        sorted.sort_unstable();
+        if sorted.windows(2).any(|pair| pair[0] == pair[1]) {
+            names.iter_mut().enumerate().for_each(|(position, name)| {
+                *name = Name::new(&format!("{}#{position}", name.as_str()))
+            });
+        }
+        let state_name = Name::numbered(state);
+        for (choice, action) in choices.iter().zip(names) {
+            let total: f64 = choice.transitions.iter().map(|transition| transition.1).sum();
+            // A continuous-time state that is never left looks the same with a loop of any rate.
+            let absorbing = matches!(timing, Timing::Rates) && total == 0.0;
+            let (earning_time, time) = match timing {
+                Timing::Unit => (1.0, 1.0),
+                Timing::Instant => (0.0, 0.0),
+                Timing::Exponential(rate) => self.sojourn(rate),
+                Timing::Rates => self.sojourn(if absorbing { 1.0 } else { total }),
+            };
+            let mut add = |next, probability, reward, printed: &str| {
+                let next = Name::numbered(next);
+                let outcome =
+                    Outcome::new(next.as_str(), probability, state_reward * earning_time + reward)
+                        .with_time(time);
+                self.assembler.add(
+                    choice.line,
+                    (state_name.as_str(), action.as_str()),
+                    outcome,
+                    printed,
+                )
+            };
+            if absorbing || choice.transitions.is_empty() {
+                add(state, f64::from(absorbing), 0.0, "")?;
+            }
+            for (next, value, printed, reward) in choice.transitions.iter().filter(|_| !absorbing) {
+                match timing {
+                    Timing::Rates => add(*next, value / total, choice.reward + reward, "")?,
+                    _ => add(*next, *value, choice.reward + reward, printed.as_str())?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// For an exponential sojourn: how long a reward rate counts, and the step's time. Under
+    /// discounting that is the fixed time that discounts as much as the random one does.
+    fn sojourn(&self, rate: f64) -> (f64, f64) {
+        match self.discount_rate {
+            Some(f64::INFINITY) => (0.0, 1.0),
+            Some(discount) => (1.0 / (rate + discount), (discount / rate).ln_1p() / discount),
+            None => (1.0 / rate, 1.0 / rate),
+        }
+    }
+}
+
+/// A count in a header, checked before anything is made of that size.
+fn declared_states(text: &str) -> Result<usize, String> {
+    let count = text.parse::<f64>().ok().filter(|count| *count >= 1.0 && count.fract() == 0.0);
+    match count.ok_or_else(|| {
+        format!("the number of states is {}, but must be a whole number from 1", quoted(text))
+    })? {
+        count if count > STATE_LIMIT as f64 => {
+            Err(format!("the file declares {count} states, but the limit is {STATE_LIMIT}"))
+        }
+        count => Ok(count as usize),
+    }
+}
+
+fn whole_number(what: &str, text: &str) -> Result<usize, String> {
+    text.parse().map_err(|_| format!("the {what} is {}, but must be a whole number", quoted(text)))
+}
+
+fn state_number(text: &str, states: usize) -> Result<usize, String> {
+    match whole_number("state", text)? {
+        state if state < states => Ok(state),
+        state => {
+            Err(format!("there is no state {state}: the file declares {states}, numbered from 0"))
+        }
+    }
+}
+
+fn weight(text: &str) -> Result<f64, String> {
+    match crate::number::Numbers::PLAIN.read("probability or rate", text)? {
+        value if value < 0.0 => {
+            Err(format!("the probability or rate is {value}, but must not be negative"))
+        }
+        value => Ok(value),
+    }
+}
+
+/// The position of the `wanted` reward model, or of the first.
+fn choose_reward(
+    names: &[String],
+    wanted: Option<&str>,
+    notes: &mut Vec<String>,
+) -> Result<Option<usize>, String> {
+    let all = || some_of(names.iter().map(|name| quoted(name)));
+    match (wanted, names) {
+        (Some(wanted), []) => {
+            Err(format!("there is no reward model {}, nor any other", quoted(wanted)))
+        }
+        (Some(wanted), _) => {
+            names.iter().position(|name| name == wanted).map(Some).ok_or_else(|| {
+                format!("there is no reward model {}; choose among {}", quoted(wanted), all())
+            })
+        }
+        (None, []) => {
+            notes.push("the model has no rewards, so every step earns 0".to_owned());
+            Ok(None)
+        }
+        (None, [first, others @ ..]) => {
+            notes.extend((!others.is_empty()).then(|| {
+                format!(
+                    "the reward model {} was used; --reward chooses among {}",
+                    quoted(first),
+                    all()
+                )
+            }));
+            Ok(Some(0))
+        }
+    }
+}

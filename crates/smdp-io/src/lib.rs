@@ -1,0 +1,40 @@
+//! Reading problems from files, and reading and writing policies.
+//!
+//! A problem is a table of transitions or a log of them (`.csv`, `.tsv`, `.txt`, `.xlsx`), an
+//! explicit model from Storm (`.drn`) or PRISM (`.tra`), or a scenario (`.toml`).
+//!
+//! ```
+//! use smdp_core::Solver;
+//! use smdp_io::{Loader, Problem};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("shop.csv");
+//! std::fs::write(&path, "State;Action;Next;Prob;Reward\nidle;sell;idle;100%;2,5\n")?;
+//!
+//! let loaded = Loader::new().load(&path)?;
+//! let Problem::Table(table) = &loaded.problem else { unreachable!() };
+//! assert_eq!(Solver::new(loaded.criterion).solve(table)?.value(), 2.5);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod assembler;
+mod error;
+mod explicit;
+mod loader;
+mod model_table;
+mod name;
+mod number;
+mod output;
+mod policy_file;
+mod scenario;
+mod sheet;
+mod text;
+mod transition_log;
+
+pub use error::Error;
+pub use loader::{Loaded, Loader, Problem};
+pub use name::Name;
+pub use number::DecimalMark;
+pub use output::OutputFile;
+pub use policy_file::{PolicyFile, PolicyWriter};
+pub use scenario::{maintenance_labels, template, template_kinds};

@@ -1,0 +1,233 @@
+//! Opening a problem of any format, and applying what the user asks of it.
+
+use std::path::Path;
+
+use models::maintenance::System;
+use rustc_hash::FxHashSet;
+use smdp_core::{Criterion, Sense, Table};
+
+use crate::error::{quoted, some_of, suggestion};
+use crate::{DecimalMark, Error, Name, explicit, model_table, scenario};
+
+/// Reads problems from files. Each setting matches an option of the `smdp` command.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct Loader {
+    pub(crate) criterion: Option<Criterion>,
+    sense: Option<Sense>,
+    pub(crate) reward: Option<String>,
+    initial: Option<String>,
+    pub(crate) target: Option<String>,
+    pub(crate) encoding: Option<String>,
+    pub(crate) decimal_mark: Option<DecimalMark>,
+    pub(crate) sheet: Option<String>,
+}
+
+/// A problem, as it was read.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The problem.
+    pub problem: Problem,
+    /// The criterion to solve it by. A continuous-time model that was read for one discount holds
+    /// for that discount alone.
+    pub criterion: Criterion,
+    /// What was assumed, estimated or mended in reading it. Show these to the user.
+    pub notes: Vec<String>,
+}
+
+/// What a file can hold.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Problem {
+    /// A model file.
+    Table(Table<Name, Name>),
+    /// A scenario of the kind `maintenance`.
+    Maintenance(Box<System>),
+}
+
+/// A model file, before the sense, the initial state and the target are applied.
+pub(crate) struct Draft {
+    pub(crate) table: Table<Name, Name>,
+    /// The named sets of states of a model checker's file.
+    pub(crate) labels: Vec<(String, Vec<usize>)>,
+}
+
+impl Loader {
+    /// A loader that takes everything from the file.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The criterion. A model file's default is the average, and a scenario knows its own.
+    pub fn with_criterion(self, criterion: Criterion) -> Self {
+        Self { criterion: Some(criterion), ..self }
+    }
+
+    /// Whether to maximise or minimise, whatever the file says.
+    pub fn with_sense(self, sense: Sense) -> Self {
+        Self { sense: Some(sense), ..self }
+    }
+
+    /// The column of a table, or the reward model of a DRN or PRISM file, to optimise.
+    pub fn with_reward(self, name: &str) -> Self {
+        Self { reward: Some(name.to_owned()), ..self }
+    }
+
+    /// The initial state, by its name or by a label that only it has.
+    pub fn with_initial(self, state: &str) -> Self {
+        Self { initial: Some(state.to_owned()), ..self }
+    }
+
+    /// The state, or the label of the states, at which an episode ends.
+    pub fn with_target(self, target: &str) -> Self {
+        Self { target: Some(target.to_owned()), ..self }
+    }
+
+    /// The encoding of a text without a byte-order mark, such as `windows-1250`.
+    pub fn with_encoding(self, label: &str) -> Self {
+        Self { encoding: Some(label.to_owned()), ..self }
+    }
+
+    /// How to read a number such as `1,234`, where the table does not show it.
+    pub fn with_decimal_mark(self, mark: DecimalMark) -> Self {
+        Self { decimal_mark: Some(mark), ..self }
+    }
+
+    /// The sheet of a workbook in which several hold a table.
+    pub fn with_sheet(self, name: &str) -> Self {
+        Self { sheet: Some(name.to_owned()), ..self }
+    }
+
+    /// Reads the problem at `path`, whose extension gives its format.
+    ///
+    /// # Errors
+    /// If the file cannot be read, has a fault, is ambiguous, or does not fit the settings.
+    pub fn load(&self, path: &Path) -> Result<Loaded, Error> {
+        self.load_observed(path, |_, _| {})
+    }
+
+    /// [`load`](Self::load), telling `progress` the bytes read so far and the size of the file.
+    ///
+    /// # Errors
+    /// As `load`.
+    pub fn load_observed(
+        &self,
+        path: &Path,
+        progress: impl Fn(u64, u64) + Sync,
+    ) -> Result<Loaded, Error> {
+        let (mut notes, mut criterion) = (Vec::new(), self.criterion.unwrap_or(Criterion::Average));
+        criterion.check().map_err(|error| Error::in_file(path, error))?;
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let draft = match &*extension {
+            "csv" | "tsv" | "txt" | "xlsx" | "xlsm" => {
+                model_table::read(path, self, &progress, &mut notes)?
+            }
+            "drn" => explicit::drn::read(path, self, &progress, &mut notes)?,
+            "tra" => explicit::prism::read(path, self, &progress, &mut notes)?,
+            "toml" => return self.load_scenario(path),
+            _ => {
+                return Err(Error::in_file(
+                    path,
+                    "the name must end in .csv, .tsv, .txt, .xlsx, .drn, .tra or .toml, which gives the format",
+                ));
+            }
+        };
+        if criterion == Criterion::Total && matches!(&*extension, "drn" | "tra") {
+            criterion = Criterion::TotalOrInfinity;
+        }
+        let table =
+            self.finish(draft, &mut notes).map_err(|message| Error::in_file(path, message))?;
+        Ok(Loaded { problem: Problem::Table(table), criterion, notes })
+    }
+
+    fn load_scenario(&self, path: &Path) -> Result<Loaded, Error> {
+        let mut notes = Vec::new();
+        let (problem, criterion, sense) =
+            scenario::read(path, self.encoding.as_deref(), &mut notes)?;
+        let misfits = [
+            ("--criterion", self.criterion.is_some_and(|asked| asked != criterion)),
+            (
+                if sense == Sense::Maximize { "--minimize" } else { "--maximize" },
+                self.sense.is_some_and(|asked| asked != sense),
+            ),
+            ("--reward", self.reward.is_some()),
+            ("--initial", self.initial.is_some()),
+            ("--target", self.target.is_some()),
+        ];
+        match misfits.into_iter().find(|&(_, given)| given) {
+            Some((option, _)) => Err(Error::in_file(
+                path,
+                format!("a scenario knows its own criterion, sense and start; leave out {option}"),
+            )),
+            None => Ok(Loaded { problem, criterion, notes }),
+        }
+    }
+
+    fn finish(&self, draft: Draft, notes: &mut Vec<String>) -> Result<Table<Name, Name>, String> {
+        let initial = match (&self.initial, draft.labelled("init")) {
+            (Some(name), _) => match &draft.states_called(name)?[..] {
+                [state] => Some(state.clone()),
+                states => {
+                    return Err(format!(
+                        "{} states have the label {}; name one initial state",
+                        states.len(),
+                        quoted(name)
+                    ));
+                }
+            },
+            (None, Some(states)) => {
+                notes.extend((states.len() > 1).then(|| format!("{} states are initial, and the value is that of state {}; --initial chooses", states.len(), states[0])));
+                states.first().cloned()
+            }
+            (None, None) => None,
+        };
+        let targets: Option<FxHashSet<Name>> = self
+            .target
+            .as_deref()
+            .map(|name| draft.states_called(name))
+            .transpose()?
+            .map(FxHashSet::from_iter);
+
+        let sense = self.sense.unwrap_or(draft.table.sense());
+        let mut table = draft.table.with_sense(sense);
+        if let Some(state) = initial {
+            table = table.with_initial_state(&state).map_err(|error| error.to_string())?;
+        }
+        Ok(targets.map(|targets| table.until(|state| targets.contains(state))).unwrap_or(table))
+    }
+}
+
+impl Draft {
+    fn labelled(&self, name: &str) -> Option<Vec<Name>> {
+        Some(
+            self.labels
+                .iter()
+                .find(|(label, _)| label == name)?
+                .1
+                .iter()
+                .map(|&state| Name::numbered(state))
+                .collect(),
+        )
+    }
+
+    fn states_called(&self, name: &str) -> Result<Vec<Name>, String> {
+        let state = || {
+            Some(Name::new(name))
+                .filter(|state| self.table.actions(state).is_some())
+                .map(|state| vec![state])
+        };
+        self.labelled(name).or_else(state).ok_or_else(|| match &self.labels[..] {
+            [] => format!(
+                "there is no state {}{}",
+                quoted(name),
+                suggestion(name, self.table.states().map(Name::as_str))
+            ),
+            labels => format!(
+                "there is no label or state {}; the labels are {}",
+                quoted(name),
+                some_of(labels.iter().map(|(label, _)| quoted(label)))
+            ),
+        })
+    }
+}

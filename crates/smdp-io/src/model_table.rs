@@ -1,0 +1,203 @@
+//! A table with one row for each transition.
+
+use std::path::Path;
+
+use smdp_core::{Outcome, Sense, Table};
+
+use crate::assembler::Assembler;
+use crate::error::{quoted, some_of, suggestion};
+use crate::loader::Draft;
+use crate::number::Numbers;
+use crate::sheet::{Column, Header, Row, Sheet};
+use crate::text::Progress;
+use crate::transition_log::TransitionLog;
+use crate::{Error, Loader, Name};
+
+pub(crate) fn read(
+    path: &Path,
+    settings: &Loader,
+    progress: Progress<'_>,
+    notes: &mut Vec<String>,
+) -> Result<Draft, Error> {
+    let sheet = Sheet::open(path, &[Column::State, Column::Action, Column::Next], settings, notes)?;
+    let layout = Layout::of(&sheet.header, settings.reward.as_deref(), notes)
+        .map_err(|message| Error::at(path, sheet.header.line, message))?;
+    let numbers = sheet.numbers(&layout.numeric(), settings.decimal_mark);
+    let targets: Vec<Name> = settings.target.iter().map(|target| Name::new(target)).collect();
+    let (mut assembler, mut log) = (Assembler::new(path, layout.sense), TransitionLog::default());
+    // A target needs no rows of its own.
+    let (mut target_entered, mut target_left) = (false, false);
+
+    sheet.for_each_row(progress, |row| {
+        let (pair, outcome) = layout.transition(&row, numbers)?;
+        for target in &targets {
+            target_left |= *target == Name::new(pair.0);
+            target_entered |= *target == Name::new(outcome.next);
+        }
+        match layout.probability {
+            Some(column) => Ok(assembler.add(row.line, pair, outcome, row.cell(column))?),
+            None => Ok(log.record(row.line, pair, outcome)?),
+        }
+    })?;
+    if layout.probability.is_none() {
+        log.estimate(&mut assembler, &targets, notes)?;
+    }
+    targets
+        .iter()
+        .filter(|_| target_entered && !target_left)
+        .for_each(|target| assembler.add_terminal(target.clone()));
+    let table: Table<Name, Name> =
+        assembler.finish(notes, |state| explain_dead_end(&sheet, &layout, state))?;
+    Ok(Draft { table, labels: Vec::new() })
+}
+
+/// Reads the file again, since keeping every state's line would tax the files without a fault.
+fn explain_dead_end(sheet: &Sheet<'_>, layout: &Layout, state: &str) -> Option<Error> {
+    let (mut entered, mut left) = (None, Vec::<Name>::new());
+    let look = |row: Row<'_>| {
+        let next = row.cell(layout.next);
+        if entered.is_none()
+            && (next == state || (state.starts_with('"') && format!("{next:?}") == state))
+        {
+            entered = Some((row.line, next.to_owned()));
+        }
+        if left.len() < 100_000
+            && left.last().is_none_or(|last| last.as_str() != row.cell(layout.state))
+        {
+            left.push(Name::new(row.cell(layout.state)));
+        }
+        Ok(())
+    };
+    sheet.for_each_row(&|_, _| {}, look).ok()?;
+    let (line, text) = entered?;
+    let advice = "add a row that leaves it or stays in it, or make it the --target";
+    Some(Error::at(
+        sheet.path,
+        line,
+        format!(
+            "state {state} has no action; {advice}{}",
+            suggestion(&text, left.iter().map(Name::as_str))
+        ),
+    ))
+}
+
+/// Which column holds what.
+struct Layout {
+    state: usize,
+    action: usize,
+    next: usize,
+    reward: usize,
+    sense: Sense,
+    probability: Option<usize>,
+    /// Whether the header says that the probabilities are in percent.
+    percent: bool,
+    time: Option<usize>,
+    /// In a log: how often a row was observed.
+    count: Option<usize>,
+}
+
+impl Layout {
+    fn of(
+        header: &Header,
+        reward_title: Option<&str>,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, String> {
+        let titles = |columns: &[usize]| {
+            some_of(columns.iter().map(|&column| quoted(&header.titles[column])))
+        };
+        let all: Vec<usize> = (0..header.titles.len()).collect();
+        let (reward, is_cost) = match reward_title {
+            Some(title) => {
+                let column = header.find_titled(title)?.ok_or_else(|| {
+                    format!("there is no column {}; the header has {}", quoted(title), titles(&all))
+                })?;
+                (column, header.titles[column].to_lowercase().contains("cost"))
+            }
+            None => match (header.find(Column::Reward)?, header.find(Column::Cost)?) {
+                (Some(reward), None) => (reward, false),
+                (None, Some(cost)) => (cost, true),
+                (Some(reward), Some(cost)) => {
+                    return Err(format!(
+                        "there are two columns to optimise, {}; choose one with --reward",
+                        titles(&[reward, cost])
+                    ));
+                }
+                (None, None) => {
+                    return Err(format!(
+                        "the header has no column for: reward or cost. It has {}; rename one, or choose it with --reward",
+                        titles(&all)
+                    ));
+                }
+            },
+        };
+        let probability = header.find(Column::Probability)?;
+        let layout = Self {
+            state: header.require(Column::State)?,
+            action: header.require(Column::Action)?,
+            next: header.require(Column::Next)?,
+            reward,
+            sense: if is_cost { Sense::Minimize } else { Sense::Maximize },
+            probability,
+            percent: probability.is_some_and(|column| header.titles[column].contains('%')),
+            time: header.find(Column::Time)?,
+            count: if probability.is_some() { None } else { header.find(Column::Count)? },
+        };
+
+        let used = [layout.numeric(), vec![layout.state, layout.action, layout.next]].concat();
+        let ignored: Vec<usize> = all
+            .into_iter()
+            .filter(|column| !used.contains(column) && !header.titles[*column].is_empty())
+            .collect();
+        // Without these columns the table still reads, but as another model.
+        for (missing, _) in [(Column::Probability, layout.probability), (Column::Time, layout.time)]
+            .into_iter()
+            .filter(|(_, found)| found.is_none())
+        {
+            if let Some(&column) = ignored.iter().find(|&&column| {
+                header.resembles(column, missing)
+                    && !header.titles[column].to_lowercase().contains("stamp")
+            }) {
+                return Err(format!(
+                    "is the column {} the {1}? If so, call it \"{1}\"; if not, give it a name less like that",
+                    titles(&[column]),
+                    missing.name()
+                ));
+            }
+        }
+        if !ignored.is_empty() {
+            notes.push(format!("these columns were not used: {}", titles(&ignored)));
+        }
+        Ok(layout)
+    }
+
+    fn numeric(&self) -> Vec<usize> {
+        [Some(self.reward), self.probability, self.time, self.count].into_iter().flatten().collect()
+    }
+
+    /// In a log, the outcome's probability holds the count.
+    #[inline]
+    fn transition<'r>(
+        &self,
+        row: &'r Row<'_>,
+        numbers: Numbers,
+    ) -> Result<((&'r str, &'r str), Outcome<&'r str>), String> {
+        let pair = (row.name(self.state, "state")?, row.name(self.action, "action")?);
+        let next = row.name(self.next, "next state")?;
+        let or_one = |what, column: Option<usize>| {
+            column.map_or(Ok(1.0), |column| row.number(column, what, numbers))
+        };
+        let weight = match self.probability {
+            Some(column) if self.percent && !row.cell(column).contains('%') => {
+                or_one("probability", Some(column))? / 100.0
+            }
+            Some(column) => or_one("probability", Some(column))?,
+            None => or_one("count", self.count)?,
+        };
+        let reward = row.number(
+            self.reward,
+            if self.sense == Sense::Minimize { "cost" } else { "reward" },
+            numbers,
+        )?;
+        Ok((pair, Outcome::new(next, weight, reward).with_time(or_one("time", self.time)?)))
+    }
+}

@@ -1,0 +1,108 @@
+//! Scenario files: the parameters of a built-in case study, in TOML.
+
+pub mod maintenance_labels;
+
+use std::io::Read;
+use std::path::Path;
+
+use models::maintenance::SystemBuilder;
+use serde::Deserialize;
+use smdp_core::{Criterion, Sense};
+use toml::de::{DeTable, Deserializer};
+
+use crate::error::{quoted, suggestion};
+use crate::text::{TextFile, unreadable};
+use crate::{Error, Problem};
+
+const SIZE_LIMIT: u64 = 100_000_000;
+const KINDS: [&str; 1] = ["maintenance"];
+const TEMPLATES: [(&str, &str); 2] =
+    [("maintenance", include_str!("maintenance.toml")), ("table", include_str!("table.csv"))];
+
+/// A commented file to start from: a scenario of that kind, or a model table for `table`.
+pub fn template(kind: &str) -> Option<&'static str> {
+    TEMPLATES.iter().find(|template| template.0 == kind).map(|template| template.1)
+}
+
+/// The kinds that [`template`] knows.
+pub fn template_kinds() -> impl Iterator<Item = &'static str> {
+    TEMPLATES.iter().map(|template| template.0)
+}
+
+pub(crate) fn read(
+    path: &Path,
+    encoding: Option<&str>,
+    notes: &mut Vec<String>,
+) -> Result<(Problem, Criterion, Sense), Error> {
+    let (file, mut text) = (TextFile::open(path, encoding, notes)?, String::new());
+    if file.size > SIZE_LIMIT {
+        return Err(Error::in_file(
+            path,
+            format!("a scenario may have at most {SIZE_LIMIT} bytes"),
+        ));
+    }
+    file.read(&|_, _| {})?.read_to_string(&mut text).map_err(|error| unreadable(path, &error))?;
+    let line_at =
+        |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64;
+    let explain = |error: toml::de::Error| {
+        Error::at(path, error.span().map(|span| line_at(span.start)), reword(error.message()))
+    };
+
+    let mut document = DeTable::parse(&text).map_err(explain)?;
+    let lines: Vec<(String, u64)> = document
+        .get_ref()
+        .keys()
+        .map(|key| (key.get_ref().to_string(), line_at(key.span().start)))
+        .collect();
+    let line_of = |wanted: &str| lines.iter().find(|(key, _)| key == wanted).map(|&(_, line)| line);
+    let kinds = KINDS.join(", ");
+    let kind = document.get_mut().remove("kind").ok_or_else(|| {
+        Error::in_file(path, format!("`kind` is missing; it must be one of: {kinds}"))
+    })?;
+    let refuse = |error: models::Error| match &error {
+        models::Error::Parameter { parameter, .. } => Error::at(path, line_of(parameter), &error),
+        _ => Error::in_file(path, format!("{error}; `smdp new` prints a complete scenario")),
+    };
+    match kind.get_ref().as_str().unwrap_or_default() {
+        "maintenance" => {
+            let system = SystemBuilder::deserialize(Deserializer::from(document))
+                .map_err(explain)?
+                .build()
+                .map_err(refuse)?;
+            Ok((Problem::Maintenance(Box::new(system)), Criterion::Average, Sense::Maximize))
+        }
+        other => Err(Error::at(
+            path,
+            line_of("kind"),
+            format!(
+                "the kind is {}, but must be one of: {kinds}{}",
+                quoted(other),
+                suggestion(other, KINDS)
+            ),
+        )),
+    }
+}
+
+/// Serde lists the known keys in backticks after an unknown one, which is enough to find the nearest.
+fn reword(message: &str) -> String {
+    let names: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
+    let what = [("unknown field", "key"), ("unknown variant", "value")]
+        .into_iter()
+        .find(|(start, _)| message.starts_with(start));
+    match (what, &names[..]) {
+        (Some((_, what)), [given, known @ ..]) => {
+            let hint =
+                Some(suggestion(given, known.iter().copied())).filter(|hint| !hint.is_empty());
+            format!(
+                "unknown {what} {}{}",
+                quoted(given),
+                hint.unwrap_or_else(|| format!("; the known ones are {}", known.join(", ")))
+            )
+        }
+        _ => message
+            .trim_end()
+            .replace("expected f64", "expected a number")
+            .replace("expected u32", "expected a whole number from 0")
+            .replace("missing field", "missing key"),
+    }
+}
