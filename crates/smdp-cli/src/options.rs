@@ -25,7 +25,7 @@ pub struct ProblemOptions {
     #[arg(long, value_name = "LABEL", allow_negative_numbers = true)]
     target: Option<String>,
     /// The number of decisions
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=HORIZON_LIMIT))]
     horizon: Option<u32>,
     /// Maximise; the default unless the table has a cost column
     #[arg(long, conflicts_with = "minimize", alias = "maximise")]
@@ -69,7 +69,7 @@ enum Mark {
 }
 
 /// Backward induction takes one sweep for each decision.
-const HORIZON_LIMIT: u32 = 100_000_000;
+const HORIZON_LIMIT: i64 = 100_000_000;
 
 impl ProblemOptions {
     /// Reads the problem, and shows the notes.
@@ -113,12 +113,7 @@ impl ProblemOptions {
                 Criterion::Discounted(discount)
             }
             (Some(CriterionName::Total), None, None, Some(_)) => Criterion::Total,
-            (Some(CriterionName::Finite), None, Some(..=HORIZON_LIMIT), _) => {
-                Criterion::Finite(self.horizon.unwrap_or_default())
-            }
-            (Some(CriterionName::Finite), None, Some(_), _) => {
-                return refuse(&format!("--horizon may be at most {HORIZON_LIMIT}"));
-            }
+            (Some(CriterionName::Finite), None, Some(horizon), _) => Criterion::Finite(horizon),
             (Some(CriterionName::Average), ..) => {
                 return refuse("--criterion average takes no --discount, --horizon or --target");
             }

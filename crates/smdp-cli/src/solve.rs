@@ -127,7 +127,7 @@ fn solve_table(
         },
     );
     if solution.stop_reason() == StopReason::PrecisionLimit {
-        answer.add_note("the values are too large for double precision to meet the tolerance; the bounds agree to nine digits".to_owned());
+        answer.add_note("double precision cannot meet the tolerance here; the bounds agree to nine digits of the largest value of any state".to_owned());
     }
     if solution.value().is_infinite() {
         answer.add_note(match (solution.value() * table.sense().sign() < 0.0, criterion) {
@@ -140,7 +140,7 @@ fn solve_table(
     let horizon = if let Criterion::Finite(horizon) = criterion { Some(horizon) } else { None };
     if horizon.is_some() {
         answer.add_fact(
-            "Policy",
+            "Stages",
             "the first decision is shown; --policy-out writes the later ones too",
         );
     }
@@ -183,9 +183,9 @@ pub fn add_policy<'a>(
     policy.clone().for_each(|(_, action)| *uses.entry(action).or_default() += 1);
     if rows > 20 && uses.len() <= 8 {
         answer.add_fact(
-            "Actions",
+            "Policy",
             uses.iter()
-                .map(|(action, &count)| format!("{action} in {}", counted(count, "state")))
+                .map(|(action, &count)| format!("action {action:?} in {}", counted(count, "state")))
                 .collect::<Vec<_>>()
                 .join(", "),
         );

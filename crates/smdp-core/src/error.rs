@@ -70,7 +70,7 @@ pub enum Error {
     Setting { name: &'static str, value: f64, requirement: &'static str },
     /// The bounds did not close to the tolerance.
     #[error(
-        "not converged after {iterations} iterations: the value lies between {lower} and {upper}"
+        "not converged after {iterations} iterations: the value lies between {lower:?} and {upper:?}"
     )]
     NotConverged { iterations: u64, lower: f64, upper: f64 },
     /// The values are beyond the range of a double.

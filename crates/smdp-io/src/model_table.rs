@@ -164,6 +164,11 @@ impl Layout {
                 ));
             }
         }
+        if probability.is_none()
+            && header.find_titled("rate")?.is_some_and(|column| ignored.contains(&column))
+        {
+            return Err("a table of rates is not read; give each rate over their sum as the probability, and 1 over that sum as the time".to_owned());
+        }
         if !ignored.is_empty() {
             notes.push(format!("these columns were not used: {}", titles(&ignored)));
         }

@@ -38,7 +38,15 @@ impl OutputFile {
         }
         if !output.is_stream() {
             output.draft().map_err(|error| {
-                Error::in_file(path, format!("cannot write there: {}", error.kind()))
+                Error::in_file(
+                    path,
+                    match error.kind() {
+                        io::ErrorKind::NotFound => {
+                            "cannot write there: the folder does not exist".to_owned()
+                        }
+                        kind => format!("cannot write there: {kind}"),
+                    },
+                )
             })?;
         }
         Ok(output)

@@ -62,6 +62,10 @@ impl TransitionLog {
             ));
             self.seen.pop();
         }
+        let times = || self.seen.keys().map(|(_, _, [_, time])| f64::from_bits(*time));
+        if self.seen.len() > 3 && times().is_sorted_by(|earlier, later| earlier < later) {
+            notes.push("the times only rise, as a clock's would, but each was read as the duration of its step".to_owned());
+        }
         let mut totals = IndexMap::<(Name, Name), f64, FxBuildHasher>::default();
         self.seen
             .iter()

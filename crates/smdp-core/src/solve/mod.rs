@@ -57,7 +57,7 @@ impl Solver {
     }
 
     /// The widest gap allowed between a state's lower and upper bound. When all rewards are below
-    /// 1 in size, the gap is narrowed in proportion, so that small units do not blur the policy.
+    /// 1 in size, it aims for a gap that is narrower in proportion, so that small units do not blur the policy.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }
@@ -168,7 +168,7 @@ impl Solver {
             return Err(Error::Overflow);
         }
         let finite = || values.iter().filter(|value| value.value.is_finite());
-        let stop_reason = if finite().all(|value| value.width() <= tolerance) {
+        let stop_reason = if finite().all(|value| value.width() <= self.tolerance) {
             StopReason::WithinTolerance
         } else {
             let size = finite().fold(scale, |size, value| value.value.abs().max(size));

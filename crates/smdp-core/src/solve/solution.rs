@@ -86,7 +86,7 @@ pub enum StopReason {
     /// The bounds are within the tolerance of each other, in every state.
     WithinTolerance,
     /// The tolerance is finer than double precision allows for values of this size. The bounds
-    /// are wider, but agree to nine digits.
+    /// are wider, but agree to nine digits of the largest value.
     PrecisionLimit,
 }
 

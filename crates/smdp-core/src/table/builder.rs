@@ -73,13 +73,7 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
     /// If its probability, reward or time is out of range, or the table is full. Nothing is added.
     pub fn add(&mut self, state: S, action: A, outcome: Outcome<S>) -> Result<(), Error> {
         self.check(&state, &action, &outcome)?;
-        let same = self
-            .stretches
-            .last()
-            .map(|open| open.state as usize)
-            .filter(|&open| self.states[open] == state);
-        let state = same.unwrap_or_else(|| self.states.insert_full(state).0);
-        self.open_pair(state, &action);
+        self.begin_pair(state, &action);
         self.push(outcome);
         Ok(())
     }
@@ -87,8 +81,13 @@ impl<S: Label, A: Label> TableBuilder<S, A> {
     /// Makes this the state and action that [`add_outcome`](Self::add_outcome) adds to. With it, a
     /// long list can be added without making and looking up the same labels in every row.
     pub fn begin_pair(&mut self, state: S, action: &A) {
-        let state = self.identify(state);
-        self.open_pair(state.index() as usize, action);
+        let same = self
+            .stretches
+            .last()
+            .map(|open| open.state as usize)
+            .filter(|&open| self.states[open] == state);
+        let state = same.unwrap_or_else(|| self.states.insert_full(state).0);
+        self.open_pair(state, action);
     }
 
     /// A short name for `state` in this builder. The state must end up with an action, or terminal.

@@ -152,3 +152,92 @@ fn a_chain_whose_first_state_is_all_but_never_visited_is_solved() {
         .unwrap();
     assert_close(solution.value(), 0.5, 1e-9);
 }
+
+#[test]
+fn a_cheap_action_that_drifts_away_from_the_target_does_not_overflow() {
+    let (size, mut builder) = (3000_u32, TableBuilder::new(Sense::Minimize));
+    for (state, (action, down, cost)) in (0..=size)
+        .flat_map(|state| [("slow", 0.2, 1.0), ("fast", 0.75, 4.0)].map(|action| (state, action)))
+    {
+        builder.add(state, action, Outcome::new(state.saturating_sub(1), down, cost)).unwrap();
+        builder.add(state, action, Outcome::new((state + 1).min(size), 1.0 - down, cost)).unwrap();
+    }
+    let table =
+        builder.build().unwrap().until(|&state| state == 0).with_initial_state(&10).unwrap();
+    for method in [Method::Auto, Method::PolicyIteration] {
+        assert_close(
+            Solver::new(Criterion::Total).with_method(method).solve(&table).unwrap().value(),
+            10.0 * 4.0 / 0.5,
+            1e-6,
+        );
+    }
+}
+
+#[test]
+fn a_distant_prize_is_found_in_few_iterations() {
+    let (size, mut builder) = (20_000_u32, TableBuilder::new(Sense::Maximize));
+    for state in 0..=size {
+        builder.add(state, "back", Outcome::new(0, 1.0, 0.001)).unwrap();
+        builder
+            .add(state, "on", Outcome::new((state + 1).min(size), 1.0, f64::from(state == size)))
+            .unwrap();
+    }
+    let solution =
+        Solver::new(Criterion::Discounted(0.9999)).solve(&builder.build().unwrap()).unwrap();
+    assert_close(solution.value(), 0.9999_f64.powi(20_000) / 0.0001, 1e-6);
+    assert!(solution.iterations() < 20);
+}
+
+#[test]
+fn times_that_differ_by_eight_orders_are_solved() {
+    let (size, mut builder, mut stream) =
+        (2000, TableBuilder::new(Sense::Maximize), Streams::new(1).stream("model"));
+    for (state, action) in (0..size).flat_map(|state| [(state, 0), (state, 1)]) {
+        let (reward, time) = (stream.uniform(), 10_f64.powf(8.0 * stream.uniform() - 4.0));
+        (0..4).for_each(|_| {
+            builder
+                .add(state, action, Outcome::new(stream.index(size), 0.25, reward).with_time(time))
+                .unwrap()
+        });
+    }
+    let table = builder.build().unwrap();
+    for solver in [Criterion::Average, Criterion::Discounted(0.9999)].map(Solver::new) {
+        let solution = solver.solve(&table).unwrap();
+        assert!(solution.upper() - solution.lower() <= 1e-6);
+        assert_close(
+            solver.evaluate(&table, solution.policy()).unwrap().value(),
+            solution.value(),
+            2e-6,
+        );
+    }
+}
+
+#[test]
+fn a_setup_that_turns_the_drift_towards_the_target_is_found() {
+    let (size, mut builder) = (3000_u32, TableBuilder::new(Sense::Minimize));
+    for (queue, fast) in (0..=size).flat_map(|queue| [(queue, false), (queue, true)]) {
+        let (down, cost) = if fast { (0.75, 4.0) } else { (0.4, 1.0) };
+        builder
+            .add((queue, fast), "run", Outcome::new((queue.saturating_sub(1), fast), down, cost))
+            .unwrap();
+        builder
+            .add(
+                (queue, fast),
+                "run",
+                Outcome::new(((queue + 1).min(size), fast), 1.0 - down, cost),
+            )
+            .unwrap();
+        builder.add((queue, fast), "switch", Outcome::new((queue, !fast), 1.0, 20.0)).unwrap();
+    }
+    let table = builder
+        .build()
+        .unwrap()
+        .until(|&state| state == (0, false))
+        .with_initial_state(&(10, false))
+        .unwrap();
+    assert_close(
+        Solver::new(Criterion::Total).solve(&table).unwrap().value(),
+        20.0 + 10.0 * 4.0 / 0.5 + 20.0,
+        1e-6,
+    );
+}

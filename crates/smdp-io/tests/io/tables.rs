@@ -183,6 +183,7 @@ fn each_fault_is_named_with_its_line() {
     for (header, expected) in [
         ("state,action,probability,reward", "no column for: next"),
         ("state,action,next,probability", "no column for: reward or cost"),
+        ("state,action,next,rate,reward", "a table of rates"),
         ("state,action,next,reward,cost", "choose one with --reward"),
         ("state,action,next,probabilty,reward", "is the column \"probabilty\" the probability?"),
         ("state,action,next,prob,chance,reward", "both \"prob\" and \"chance\""),
@@ -229,4 +230,11 @@ fn a_log_is_estimated_and_says_so() {
             "{notes}"
         );
     }
+}
+
+#[test]
+fn a_log_whose_times_look_like_a_clock_is_pointed_out() {
+    let log =
+        "state,action,next,reward,time\na,go,b,1,100\nb,go,a,0,101\na,go,b,1,102\nb,go,a,0,103\n";
+    assert!(load(&Loader::new(), "log.csv", log).unwrap().notes[0].contains("as a clock's would"));
 }

@@ -15,8 +15,17 @@ use crate::table::NONE;
 /// How many times the count of steps may be lengthened to cover tied actions.
 const MAX_ROUNDS: usize = 200;
 
-/// What must be added to the guess, which is taken to be nothing if the bounds allow that.
-pub(super) fn certify(process: Process<'_>, guess: &Guess) -> Result<Bounded, Failure> {
+/// Pairs whose clock is below this share of the longest count as having none, if dividing by their
+/// own clocks gives loose bounds.
+const SHORT: f64 = 1e-3;
+
+/// What must be added to the guess, which is taken to be nothing if the bounds allow that. Bounds
+/// within `tolerance` are not improved on.
+pub(super) fn certify(
+    process: Process<'_>,
+    guess: &Guess,
+    tolerance: f64,
+) -> Result<Bounded, Failure> {
     let residual = |state, pair| process.residual(state, pair, guess.level, &guess.relative);
     let at_most = |(state, pair)| {
         let (residual, error) = residual(state, pair);
@@ -26,15 +35,24 @@ pub(super) fn certify(process: Process<'_>, guess: &Guess) -> Result<Bounded, Fa
         let (residual, error) = residual(state, guess.choices[state] as usize);
         residual - error
     };
-    let (lower, upper) = if process.clock.contains(&0.0) {
+    let counting = |short| {
         let highest: Vec<f64> = process.rows.all_pairs().map(at_most).collect();
-        with_counted_steps(process, &guess.choices, at_least, &highest)?
+        with_counted_steps(process, short, &guess.choices, at_least, &highest)
+    };
+    let (mut lower, mut upper) = if process.clock.contains(&0.0) {
+        counting(0.0)?
     } else {
         let lows = (0..process.states())
             .map(|state| at_least(state) / process.clock[guess.choices[state] as usize]);
         let highs = process.rows.all_pairs().map(|pair| at_most(pair) / process.clock[pair.1]);
         (lows.fold(f64::INFINITY, f64::min), highs.fold(f64::NEG_INFINITY, f64::max))
     };
+    let short = SHORT * largest_magnitude(process.clock);
+    if upper - lower > tolerance && process.clock.iter().any(|&clock| clock > 0.0 && clock <= short)
+    {
+        let counted = counting(short)?;
+        (lower, upper) = (lower.max(counted.0), upper.min(counted.1));
+    }
     if lower <= upper {
         Ok(Bounded { value: 0.0_f64.clamp(lower, upper), lower, upper })
     } else {
@@ -44,6 +62,7 @@ pub(super) fn certify(process: Process<'_>, guess: &Guess) -> Result<Bounded, Fa
 
 fn with_counted_steps(
     process: Process<'_>,
+    short: f64,
     choices: &[u32],
     at_least: impl Fn(usize) -> f64,
     highest: &[f64],
@@ -51,7 +70,7 @@ fn with_counted_steps(
     let (mut counted, mut solver) = (choices.to_vec(), ChainSolver::new(Form::Leaking));
     let mut lower = f64::NEG_INFINITY;
     for round in 0..MAX_ROUNDS {
-        let Some(clocks) = Clocks::count(process, &counted, &mut solver)? else { break };
+        let Some(clocks) = Clocks::count(process, short, &counted, &mut solver)? else { break };
         if round == 0 {
             let lows = (0..).zip(choices).map(|(state, &pair)| {
                 clocks
@@ -96,16 +115,18 @@ struct Clocks<'a> {
 }
 
 impl<'a> Clocks<'a> {
-    /// Counts the steps under `choices` until a leak, or until time passes. `None` if that may be never.
+    /// Counts the steps under `choices` until a leak, or until a time above `short` passes.
+    /// `None` if that may be never.
     fn count(
         process: Process<'a>,
+        short: f64,
         choices: &[u32],
         solver: &mut ChainSolver,
     ) -> Result<Option<Self>, Failure> {
         let lasting = process.form == Form::Lasting;
         let counted: Vec<u32> = choices
             .iter()
-            .map(|&pair| if lasting && process.clock[pair as usize] > 0.0 { NONE } else { pair })
+            .map(|&pair| if lasting && process.clock[pair as usize] > short { NONE } else { pair })
             .collect();
         let matrix = Matrix::of(process, &counted);
         if matrix.closed_classes().next().is_some() {
@@ -115,8 +136,12 @@ impl<'a> Clocks<'a> {
         let steps =
             solver.solve(counted.iter().map(|&pair| f64::from(pair != NONE)).collect(), 1e-8)?;
         let most = largest_magnitude(&steps);
-        let tick =
-            process.clock.iter().copied().filter(|&time| time > 0.0).fold(f64::INFINITY, f64::min);
+        let tick = process
+            .clock
+            .iter()
+            .copied()
+            .filter(|&time| time > short)
+            .fold(f64::INFINITY, f64::min);
         // Borrowing at most a quarter of the shortest time leaves every timed pair a sound clock.
         let (unit, reach) = if lasting { (tick / (4.0 * most.max(1.0)), 1.0) } else { (1.0, most) };
         Ok(Some(Self { process, steps, unit, reach }))

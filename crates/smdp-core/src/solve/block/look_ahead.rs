@@ -1,5 +1,7 @@
 //! Sweeps in place, which carry a change along a whole path at once.
 
+use std::cmp::Ordering;
+
 use super::sweep::ChosenRows;
 use super::{Guess, Sweeper};
 use crate::solve::linear::dot;
@@ -9,6 +11,8 @@ use crate::solve::process::Process;
 const LEAST_SWEEPS: u32 = 6;
 const MOST_SWEEPS: u32 = 200;
 const GOOD_PACE: f64 = 0.6;
+/// Arcs count as pointing one way when they outweigh the others by this factor.
+const ONE_WAY: f64 = 10.0;
 const SAMPLED_OUTCOMES: usize = 4000;
 
 /// Improves the values and the choices, and tells whether the change fell to `small_change`. A
@@ -21,16 +25,11 @@ pub(super) fn look_ahead(
     small_change: f64,
     extrapolate: bool,
 ) -> bool {
-    let (earlier, later) =
-        flow(process, |state| guess.choices[state] as usize..guess.choices[state] as usize + 1);
+    let (direction, mut calm_sweeps) = (Flow::of(process).direction, 0);
     let (mut changes, mut chosen, mut trend) = ([f64::INFINITY; 2], None, Trend::default());
     for turn in 0..MOST_SWEEPS {
         // A sweep against the flow carries values furthest. Without a clear flow, it alternates.
-        let backwards = if earlier.max(later) > 4.0 * earlier.min(later) {
-            later > earlier
-        } else {
-            turn % 2 == 0
-        };
+        let backwards = direction.map_or(turn % 2 == 0, Ordering::is_gt);
         let change = match &chosen {
             Some(chosen) => {
                 ChosenRows::sweep_in_place(chosen, backwards, guess.level, &mut guess.relative)
@@ -44,7 +43,8 @@ pub(super) fn look_ahead(
                     &mut guess.choices,
                 );
                 // Once the choices have settled, the other actions need no look.
-                if !choices_changed {
+                calm_sweeps = if choices_changed { 0 } else { calm_sweeps + 1 };
+                if calm_sweeps > u32::from(direction.is_none()) {
                     chosen.insert(ChosenRows::new(sweeper)).follow(&guess.choices);
                 }
                 change
@@ -62,19 +62,38 @@ pub(super) fn look_ahead(
     false
 }
 
-/// The weight of the `pairs`' arcs to earlier states, and to later ones, in a sample of the states.
-pub(super) fn flow(
-    process: Process<'_>,
-    pairs: impl Fn(usize) -> std::ops::Range<usize>,
-) -> (f64, f64) {
-    let stride = process.rows.next.len().div_ceil(SAMPLED_OUTCOMES) | 1;
-    let sample = (0..process.states())
-        .step_by(stride)
-        .flat_map(|state| pairs(state).map(move |pair| (state, pair)));
-    let arcs = sample.flat_map(|(state, pair)| process.outcomes(pair).map(move |arc| (state, arc)));
-    arcs.fold((0.0, 0.0), |(earlier, later), (state, (next, weight))| {
-        (earlier + weight * f64::from(next < state), later + weight * f64::from(next > state))
-    })
+/// Where the arcs lead, by a sample of the states.
+pub(super) struct Flow {
+    /// `Greater` if nearly all lead to later states, and `Less` if to earlier ones.
+    pub(super) direction: Option<Ordering>,
+    /// How many arcs of the mean length it takes to pass all states.
+    pub(super) depth: f64,
+}
+
+impl Flow {
+    pub(super) fn of(process: Process<'_>) -> Self {
+        // Odd, to keep out of step with the rows of a grid.
+        let stride =
+            process.rows.next.len().div_ceil(SAMPLED_OUTCOMES).min(process.states() / 50) | 1;
+        let (mut weights, mut lengths) = ([0.0; 2], [0.0; 2]);
+        for state in (0..process.states()).step_by(stride) {
+            for (next, weight) in process
+                .rows
+                .pairs(state)
+                .flat_map(|pair| process.outcomes(pair))
+                .filter(|arc| arc.0 != state)
+            {
+                weights[usize::from(next > state)] += weight;
+                lengths[usize::from(next > state)] += weight * next.abs_diff(state) as f64;
+            }
+        }
+        let main = usize::from(weights[1] > weights[0]);
+        Self {
+            direction: (weights[main] > ONE_WAY * weights[1 - main])
+                .then(|| weights[1].total_cmp(&weights[0])),
+            depth: process.states() as f64 * weights[main] / lengths[main],
+        }
+    }
 }
 
 /// The last values, and the step that led to them.

@@ -16,15 +16,15 @@ use super::process::{Form, Process};
 use super::{Bounded, Control, Failure, Method};
 use crate::table::NONE;
 use certificate::certify;
-use look_ahead::{flow, look_ahead};
+use look_ahead::{Flow, look_ahead};
 use policy_iteration::{Pace, policy_iteration};
 use value_iteration::{Plan, value_iteration};
 
 /// A block with no more states than this is factorised sooner than it is swept.
 const SMALL_BLOCK: usize = 60;
 
-/// Arcs count as pointing one way when they outweigh the others by this factor.
-const ONE_WAY: f64 = 20.0;
+/// From this depth of a one-way flow, sweeps in place repay their looking at every action.
+const DEEP: f64 = 20.0;
 
 /// A guess of a block's values, `level + relative`, and of its policy.
 pub(super) struct Guess {
@@ -70,8 +70,8 @@ pub(super) fn try_sweeps(
     if !applies {
         return Ok(None);
     }
-    let (earlier, later) = flow(process, |state| process.rows.pairs(state));
-    if process.form == Form::Lasting || earlier.max(later) <= ONE_WAY * earlier.min(later) {
+    let flow = Flow::of(process);
+    if process.form == Form::Lasting || flow.direction.is_none() || flow.depth < DEEP {
         return value_iteration(process, Plan::Trial, control.tolerance, control);
     }
     // Nearly all arcs point one way, as round a cycle of seasons, so a sweep in place is worth many.
@@ -79,7 +79,7 @@ pub(super) fn try_sweeps(
     guess.choices.copy_from_slice(&process.rows.state_start[..process.states()]);
     let small_change = control.tolerance * process.clock.iter().copied().fold(1.0, f64::min) / 2.0;
     let converged = look_ahead(process, &sweeper, &mut guess, 0.0, small_change, true);
-    let correction = converged.then(|| certify(process, &guess)).transpose()?;
+    let correction = converged.then(|| certify(process, &guess, control.tolerance)).transpose()?;
     control.record(
         Method::ModifiedPolicyIteration,
         &process,

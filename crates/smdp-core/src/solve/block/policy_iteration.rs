@@ -22,6 +22,8 @@ pub(super) enum Pace {
 const NOISE: f64 = 1e-14;
 /// The share of the Bellman residual that a hasty evaluation may leave.
 const FORCING: f64 = 0.02;
+/// Values of this many times the largest reward suggest a policy that all but never ends.
+const ASTRONOMICAL: f64 = 1e12;
 /// Haste ends after this many iterations in a row without a narrower gap.
 const PATIENCE: u32 = 4;
 
@@ -108,12 +110,15 @@ impl<'a> Iteration<'a> {
         control: &mut Control<'_>,
     ) -> Result<(Solved, bool), Failure> {
         let (mut narrowest, mut stalls) = (f64::INFINITY, 0);
+        let mut may_restart = self.process.form == Form::Leaking
+            && self.process.reward_error.is_none()
+            && self.process.clock.contains(&0.0);
         let mut swept_to_the_end = self.process.form == Form::Leaking
             && pace != Pace::Howard
             && self.look_ahead(&mut guess, pace);
         for iteration in 1.. {
             if std::mem::take(&mut swept_to_the_end) && pace == Pace::Hasty {
-                let correction = certify(self.process, &guess)?;
+                let correction = certify(self.process, &guess, self.tolerance)?;
                 if correction.width() <= self.tolerance {
                     control.record(
                         Method::PolicyIteration,
@@ -126,7 +131,20 @@ impl<'a> Iteration<'a> {
             }
             let matrix = self.repairer.matrix(&mut guess);
             self.solver.load(matrix, self.repairer.recurrent);
-            let (own_residual, exact) = self.evaluate(&mut guess, pace)?;
+            let evaluation = self.evaluate(&mut guess, pace);
+            // A policy that drifts away from the leaks takes astronomically long, and then its
+            // values show no way to improve it.
+            let astray = evaluation.is_err()
+                || largest_magnitude(&guess.relative) > ASTRONOMICAL * self.largest_reward;
+            if astray && std::mem::take(&mut may_restart) {
+                guess = Guess {
+                    choices: self.quickest_way_out(control)?,
+                    ..Guess::zero(self.process.states())
+                };
+                pace = if pace == Pace::Hasty { Pace::LookAhead } else { pace };
+                continue;
+            }
+            let (own_residual, exact) = evaluation?;
             let (better, advantage) = self.improve(&guess, if exact { own_residual } else { 0.0 });
             let gap = advantage.max(own_residual);
             control.record(Method::PolicyIteration, &self.process, &guess, gap)?;
@@ -136,7 +154,7 @@ impl<'a> Iteration<'a> {
                 (exact && better == guess.choices, iteration >= control.max_iterations);
             if stable || last || (gap <= self.small_residual && (pace == Pace::Hasty || stalls > 0))
             {
-                let correction = certify(self.process, &guess)?;
+                let correction = certify(self.process, &guess, self.tolerance)?;
                 if stable || last || correction.width() <= self.tolerance {
                     return Ok((Solved { guess, correction }, stable));
                 }
@@ -149,6 +167,26 @@ impl<'a> Iteration<'a> {
             swept_to_the_end = changed && pace != Pace::Howard && self.look_ahead(&mut guess, pace);
         }
         unreachable!("the iterations are bounded")
+    }
+
+    /// A policy that leaks in about the fewest steps. A slight discount keeps every count of
+    /// steps in range, and still tells a walk through all states from a hopeless one.
+    fn quickest_way_out(&self, control: &Control<'_>) -> Result<Vec<u32>, Failure> {
+        let (process, states) = (self.process, self.process.states());
+        let fade = (1e3 * states as f64).recip();
+        let clock: Vec<f64> = process.clock.iter().map(|leak| leak + fade * (1.0 - leak)).collect();
+        let counting = Process {
+            scale: process.scale * (1.0 - fade),
+            reward: &vec![-1.0; clock.len()],
+            clock: &clock,
+            ..process
+        };
+        let start = Guess { choices: self.repairer.head_for_leaks(), ..Guess::zero(states) };
+        Ok(Iteration::new(counting, 1.0)
+            .run(start, Pace::Howard, &mut control.aside(&mut |_| true))?
+            .0
+            .guess
+            .choices)
     }
 
     /// Tells whether the sweeps alone seem to have converged.

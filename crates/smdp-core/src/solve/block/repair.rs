@@ -19,6 +19,30 @@ impl<'a> Repairer<'a> {
         Self { process, arrivals: OnceCell::new(), recurrent: 0 }
     }
 
+    /// The policy whose each step is expected to end nearest to a leak, counted in arcs.
+    pub(super) fn head_for_leaks(&self) -> Vec<u32> {
+        let (process, mut distance) = (self.process, vec![f64::INFINITY; self.process.states()]);
+        let mut found: Vec<usize> = (0..distance.len())
+            .filter(|&state| process.rows.pairs(state).any(|pair| process.clock[pair] > 0.0))
+            .collect();
+        found.iter().for_each(|&state| distance[state] = 1.0);
+        for index in 0.. {
+            let Some(&target) = found.get(index) else { break };
+            for (state, _) in self.arrivals.get_or_init(|| Arrivals::of(process.rows)).to(target) {
+                if distance[state].is_infinite() {
+                    distance[state] = distance[target] + 1.0;
+                    found.push(state);
+                }
+            }
+        }
+        let nearest = |state| {
+            process.rows.pairs(state).min_by(|&a, &b| {
+                process.drift(state, a, &distance).total_cmp(&process.drift(state, b, &distance))
+            })
+        };
+        (0..distance.len()).map(|state| nearest(state).unwrap_or_default() as u32).collect()
+    }
+
     /// Redirects as few choices as it readily can, and gives the policy's matrix.
     pub(super) fn matrix(&mut self, guess: &mut Guess) -> Matrix {
         let process = self.process;

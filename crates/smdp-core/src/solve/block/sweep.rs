@@ -154,9 +154,9 @@ impl<'s, 'a> ChosenRows<'s, 'a> {
         self.next.len() as f64 / self.sweeper.process.rows.next.len().max(1) as f64
     }
 
-    /// Copies the rows of the choices that have changed.
-    pub(super) fn follow(&mut self, choices: &[u32]) {
-        let process = self.sweeper.process;
+    /// Copies the rows of the choices that have changed, and gives their number.
+    pub(super) fn follow(&mut self, choices: &[u32]) -> usize {
+        let (process, mut changed) = (self.sweeper.process, 0);
         for (slot, &pair) in
             self.slots.iter_mut().zip(choices).filter(|(slot, pair)| slot.pair != **pair)
         {
@@ -173,7 +173,9 @@ impl<'s, 'a> ChosenRows<'s, 'a> {
                 .copy_from_slice(&process.rows.next[from.clone()]);
             self.probability[slot.start as usize..slot.end as usize]
                 .copy_from_slice(&process.rows.probability[from]);
+            changed += 1;
         }
+        changed
     }
 
     pub(super) fn sweep(&self, level: f64, relative: &[f64], residuals: &mut [f64]) {

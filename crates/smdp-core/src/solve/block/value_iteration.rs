@@ -20,8 +20,6 @@ pub(super) enum Plan {
 const DAMPING: f64 = 0.8;
 /// The most sweeps of the chosen actions in a row.
 const POLICY_SWEEPS: u32 = 50;
-/// They stop early once they have narrowed the gap by this factor.
-const POLICY_PROGRESS: f64 = 0.01;
 /// A trial is judged after every so many of them in a row. It is given up if at that pace it needs
 /// more than `LONGEST_TRIAL` sweeps' work, about what policy iteration would cost. But the first
 /// sweeps are often slower than the later ones, so it always gets `LEAST_TRIAL`.
@@ -39,7 +37,8 @@ pub(super) fn value_iteration(
     let sweeper = Sweeper::new(process);
     let (mut sweeps, mut chosen) = (Sweeps::new(process, &sweeper, plan), None);
     // Counted in sweeps over all actions.
-    let (mut wanted, mut work) = (tolerance, 0.0);
+    let mut work = 0.0;
+    let (mut wanted, mut narrowest) = (tolerance, f64::INFINITY);
     for iteration in 1.. {
         let (low, high) = sweeps.sweep(None);
         let (gap, rounding) = (sweeps.gap(low, high), sweeps.rounding());
@@ -53,7 +52,10 @@ pub(super) fn value_iteration(
         };
         control.record(method, &process, &sweeps.guess, gap)?;
 
-        let last = gap <= rounding / 64.0 || iteration >= control.max_iterations;
+        let last = (gap <= rounding && gap >= narrowest)
+            || gap == 0.0
+            || iteration >= control.max_iterations;
+        narrowest = narrowest.min(gap);
         if gap <= wanted || last {
             let plain = Bounded {
                 value: low.midpoint(high),
@@ -63,7 +65,7 @@ pub(super) fn value_iteration(
             let correction = if sweeps.even_clock && plain.width() <= tolerance {
                 plain
             } else {
-                certify(process, &sweeps.guess)?.centred()
+                certify(process, &sweeps.guess, tolerance)?.centred()
             };
             if correction.width() <= tolerance
                 || (last && (plan != Plan::Trial || iteration >= control.max_iterations))
@@ -78,13 +80,14 @@ pub(super) fn value_iteration(
         }
 
         sweeps.advance(low, high);
-        let goal = (POLICY_PROGRESS * gap).max(wanted / 2.0);
         if plan == Plan::Plain {
             continue;
         }
         let (chosen, mut window_start) =
             (chosen.get_or_insert_with(|| ChosenRows::new(&sweeper)), f64::INFINITY);
-        chosen.follow(&sweeps.guess.choices);
+        // A policy is worth evaluating further the less of it has changed, and the cheaper that is.
+        let changed = (chosen.follow(&sweeps.guess.choices) + 1) as f64 / process.states() as f64;
+        let goal = (gap * (changed * chosen.share()).min(0.2)).max(wanted / 2.0);
         work += 1.0;
         for turn in 0..POLICY_SWEEPS {
             let (low, high) = sweeps.sweep(Some(chosen));
