@@ -11,10 +11,13 @@ use crate::{Error, Name};
 /// A pair observed fewer times than this is named in a note.
 const THIN: f64 = 30.0;
 
-/// Each distinct (state, action, next, reward, time), with its first line and how often it was seen.
+/// (state, action), the next state, and the bits of the reward and the time.
+type Transition = ((Name, Name), Name, [u64; 2]);
+
+/// Each distinct transition, with its first line and how often it was seen.
 #[derive(Default)]
 pub(crate) struct TransitionLog {
-    seen: IndexMap<((Name, Name), Name, [u64; 2]), (u64, f64), FxBuildHasher>,
+    seen: IndexMap<Transition, (u64, f64), FxBuildHasher>,
 }
 
 impl TransitionLog {

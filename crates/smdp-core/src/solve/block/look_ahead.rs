@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 
-use super::sweep::ChosenRows;
 use super::{Guess, Sweeper};
 use crate::solve::linear::dot;
 use crate::solve::process::Process;
@@ -26,29 +25,21 @@ pub(super) fn look_ahead(
     extrapolate: bool,
 ) -> bool {
     let (direction, mut calm_sweeps) = (Flow::of(process).direction, 0);
-    let (mut changes, mut chosen, mut trend) = ([f64::INFINITY; 2], None, Trend::default());
+    let (mut changes, mut trend) = ([f64::INFINITY; 2], Trend::default());
     for turn in 0..MOST_SWEEPS {
         // A sweep against the flow carries values furthest. Without a clear flow, it alternates.
         let backwards = direction.map_or(turn % 2 == 0, Ordering::is_gt);
-        let change = match &chosen {
-            Some(chosen) => {
-                ChosenRows::sweep_in_place(chosen, backwards, guess.level, &mut guess.relative)
-            }
-            None => {
-                let (change, choices_changed) = sweeper.sweep_in_place(
-                    backwards,
-                    margin,
-                    guess.level,
-                    &mut guess.relative,
-                    &mut guess.choices,
-                );
-                // Once the choices have settled, the other actions need no look.
-                calm_sweeps = if choices_changed { 0 } else { calm_sweeps + 1 };
-                if calm_sweeps > u32::from(direction.is_none()) {
-                    chosen.insert(ChosenRows::new(sweeper)).follow(&guess.choices);
-                }
-                change
-            }
+        // The other actions need no look once the choices have settled, and a flow's sweeps carry
+        // values so far that every other one is enough.
+        let settled = calm_sweeps > u32::from(direction.is_none());
+        let Guess { level, relative, choices } = guess;
+        let change = if settled || (direction.is_some() && turn % 2 == 1) {
+            sweeper.sweep_chosen_in_place(backwards, *level, relative, choices)
+        } else {
+            let (change, choices_changed) =
+                sweeper.sweep_in_place(backwards, margin, *level, relative, choices);
+            calm_sweeps = if choices_changed { 0 } else { calm_sweeps + 1 };
+            change
         };
         if change <= small_change {
             return true;
@@ -96,22 +87,24 @@ impl Flow {
     }
 }
 
-/// The last values, and the step that led to them.
+/// The last values, and the two steps that led to them.
 #[derive(Default)]
 struct Trend {
     values: Vec<f64>,
     step: Vec<f64>,
+    last_step: Vec<f64>,
 }
 
 impl Trend {
     /// When each step is the last one shrunk, one slow mode is all that is left, and the rest of
     /// its geometric series can be added at once. Tells whether it was.
     fn extrapolate(&mut self, values: &mut [f64]) -> bool {
-        let mut step = std::mem::replace(&mut self.values, values.to_vec());
-        step.iter_mut().zip(&*values).for_each(|(step, value)| *step = value - *step);
-        let last = std::mem::replace(&mut self.step, step);
-        let (along, length) = (dot(&self.step, &last), dot(&self.step, &self.step));
-        let shrinking = along / dot(&last, &last);
+        std::mem::swap(&mut self.step, &mut self.last_step);
+        self.step.clear();
+        self.step.extend(values.iter().zip(&self.values).map(|(new, old)| new - old));
+        values.clone_into(&mut self.values);
+        let (along, length) = (dot(&self.step, &self.last_step), dot(&self.step, &self.step));
+        let shrinking = along / dot(&self.last_step, &self.last_step);
         let astray = 1.0 - shrinking * along / length;
         let geometric =
             (0.0..1.0).contains(&shrinking) && astray < 0.05 * (1.0 - shrinking).powi(2);

@@ -4,6 +4,7 @@
 //! lasting block every state can reach every other, and every cycle without time loses reward.
 
 mod certificate;
+mod chosen_rows;
 mod look_ahead;
 mod policy_iteration;
 mod repair;
@@ -15,7 +16,6 @@ pub(super) use sweep::Sweeper;
 use super::process::{Form, Process};
 use super::{Bounded, Control, Failure, Method};
 use crate::table::NONE;
-use certificate::certify;
 use look_ahead::{Flow, look_ahead};
 use policy_iteration::{Pace, policy_iteration};
 use value_iteration::{Plan, value_iteration};
@@ -70,26 +70,18 @@ pub(super) fn try_sweeps(
     if !applies {
         return Ok(None);
     }
-    let flow = Flow::of(process);
-    if process.form == Form::Lasting || flow.direction.is_none() || flow.depth < DEEP {
-        return value_iteration(process, Plan::Trial, control.tolerance, control);
+    let (flow, mut guess) = (Flow::of(process), Guess::zero(process.states()));
+    // Where nearly all arcs point one way, as round a cycle of seasons, a sweep in place is worth many.
+    if process.form == Form::Leaking && flow.direction.is_some() && flow.depth >= DEEP {
+        guess.choices.copy_from_slice(&process.rows.state_start[..process.states()]);
+        let small_change =
+            control.tolerance * process.clock.iter().copied().fold(1.0, f64::min) / 2.0;
+        if !look_ahead(process, &Sweeper::new(process), &mut guess, 0.0, small_change, true) {
+            control.record(Method::ModifiedPolicyIteration, &process, &guess, f64::INFINITY)?;
+            return Ok(None);
+        }
     }
-    // Nearly all arcs point one way, as round a cycle of seasons, so a sweep in place is worth many.
-    let (sweeper, mut guess) = (Sweeper::new(process), Guess::zero(process.states()));
-    guess.choices.copy_from_slice(&process.rows.state_start[..process.states()]);
-    let small_change = control.tolerance * process.clock.iter().copied().fold(1.0, f64::min) / 2.0;
-    let converged = look_ahead(process, &sweeper, &mut guess, 0.0, small_change, true);
-    let correction = converged.then(|| certify(process, &guess, control.tolerance)).transpose()?;
-    control.record(
-        Method::ModifiedPolicyIteration,
-        &process,
-        &guess,
-        correction.map_or(f64::INFINITY, Bounded::width),
-    )?;
-    let solved = correction
-        .filter(|correction| correction.width() <= control.tolerance)
-        .map(|correction| Solved { guess, correction });
-    Ok(solved.inspect(|_| control.credit(Method::ModifiedPolicyIteration, process)))
+    value_iteration(process, guess, Plan::Trial, control.tolerance, control)
 }
 
 /// `swept` says that `try_sweeps` has already given up on much the same process.
@@ -106,8 +98,12 @@ pub(super) fn solve(
         Method::Auto if !small && !swept && !process.clock.contains(&0.0) => Some(Plan::Trial),
         _ => None,
     };
-    if let Some(solved) =
-        plan.map(|plan| value_iteration(process, plan, tolerance, control)).transpose()?.flatten()
+    if let Some(solved) = plan
+        .map(|plan| {
+            value_iteration(process, Guess::zero(process.states()), plan, tolerance, control)
+        })
+        .transpose()?
+        .flatten()
     {
         return Ok(solved);
     }

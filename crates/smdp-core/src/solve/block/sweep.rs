@@ -19,10 +19,10 @@ const LANES: usize = 8;
 
 /// Sweeps over a process in which `level + relative` is the present guess of the values.
 pub(in crate::solve) struct Sweeper<'a> {
-    process: Process<'a>,
+    pub(super) process: Process<'a>,
     /// Whether each pair's row is long and leads to consecutive states, as in inventory models.
     /// It is then a plain dot product. Empty if no row is long.
-    consecutive: Vec<bool>,
+    pub(super) consecutive: Vec<bool>,
     longest_row: usize,
 }
 
@@ -64,6 +64,33 @@ impl<'a> Sweeper<'a> {
         }
     }
 
+    /// A sweep with even clocks that passes over the states whose choice cannot have been overtaken.
+    ///
+    /// `drift` is the sum of the spans of all changes to the values. No action gains more than that
+    /// on another, so a state's `lead` is the drift up to which its choice is safe.
+    pub(super) fn sweep_doubtful(
+        &self,
+        drift: f64,
+        guess: (f64, &[f64]),
+        residuals: &mut [f64],
+        choices: &mut [u32],
+        leads: &mut [f64],
+    ) {
+        match part_size(residuals.len(), self.process.rows.next.len()) {
+            None => sweep_doubtful(self, drift, guess, 0, residuals, choices, leads),
+            Some(size) => {
+                let parts = residuals
+                    .par_chunks_mut(size)
+                    .zip(choices.par_chunks_mut(size))
+                    .zip(leads.par_chunks_mut(size))
+                    .enumerate();
+                parts.for_each(|(part, ((residuals, choices), leads))| {
+                    sweep_doubtful(self, drift, guess, part * size, residuals, choices, leads)
+                });
+            }
+        }
+    }
+
     /// Backs up each state in turn from the newest values. Gives the largest change, and whether
     /// a choice changed, which it does only for one that is better by `margin`.
     pub(super) fn sweep_in_place(
@@ -77,6 +104,17 @@ impl<'a> Sweeper<'a> {
         sweep_in_place(self, backwards, margin, level, relative, choices)
     }
 
+    /// The same with the `choices` held fixed.
+    pub(super) fn sweep_chosen_in_place(
+        &self,
+        backwards: bool,
+        level: f64,
+        relative: &mut [f64],
+        choices: &[u32],
+    ) -> f64 {
+        sweep_chosen_in_place(self, backwards, level, relative, choices)
+    }
+
     /// The best of a state's pairs by `score`, which sees (pair, backed-up value, clock), with
     /// that value. A terminal state keeps its value.
     #[inline(always)]
@@ -85,7 +123,7 @@ impl<'a> Sweeper<'a> {
         state: usize,
         level: f64,
         values: &[f64],
-        score: impl Fn(u32, f64, f64) -> f64,
+        mut score: impl FnMut(u32, f64, f64) -> f64,
     ) -> (u32, f64) {
         let Process { rows, scale, reward, clock, .. } = self.process;
         let pairs = rows.pairs(state);
@@ -114,101 +152,8 @@ impl<'a> Sweeper<'a> {
     }
 }
 
-/// The chosen pairs' rows, side by side. Picking them out of the whole table in every sweep
-/// would wait on memory for each.
-pub(super) struct ChosenRows<'s, 'a> {
-    sweeper: &'s Sweeper<'a>,
-    slots: Vec<Slot>,
-    next: Vec<u32>,
-    probability: Vec<f64>,
-}
-
-/// A state's chosen row, in a place that is large enough for any of its rows.
-#[derive(Clone, Copy)]
-struct Slot {
-    pair: u32,
-    start: u32,
-    end: u32,
-    reward: f64,
-    clock: f64,
-}
-
-impl<'s, 'a> ChosenRows<'s, 'a> {
-    pub(super) fn new(sweeper: &'s Sweeper<'a>) -> Self {
-        let (rows, mut size) = (sweeper.process.rows, 0);
-        let slot = |state| {
-            let start = size;
-            size += rows
-                .pairs(state)
-                .map(|pair| rows.outcome_range(pair).len() as u32)
-                .max()
-                .unwrap_or(0);
-            Slot { pair: NONE, start, end: start, reward: 0.0, clock: 0.0 }
-        };
-        let slots = (0..rows.states()).map(slot).collect();
-        Self { sweeper, slots, next: vec![0; size as usize], probability: vec![0.0; size as usize] }
-    }
-
-    /// The share of all outcomes that a sweep of these rows may read.
-    pub(super) fn share(&self) -> f64 {
-        self.next.len() as f64 / self.sweeper.process.rows.next.len().max(1) as f64
-    }
-
-    /// Copies the rows of the choices that have changed, and gives their number.
-    pub(super) fn follow(&mut self, choices: &[u32]) -> usize {
-        let (process, mut changed) = (self.sweeper.process, 0);
-        for (slot, &pair) in
-            self.slots.iter_mut().zip(choices).filter(|(slot, pair)| slot.pair != **pair)
-        {
-            let (from, (reward, clock)) =
-                (process.rows.outcome_range(pair as usize), process.numbers(pair as usize));
-            *slot = Slot {
-                pair,
-                start: slot.start,
-                end: slot.start + from.len() as u32,
-                reward,
-                clock,
-            };
-            self.next[slot.start as usize..slot.end as usize]
-                .copy_from_slice(&process.rows.next[from.clone()]);
-            self.probability[slot.start as usize..slot.end as usize]
-                .copy_from_slice(&process.rows.probability[from]);
-            changed += 1;
-        }
-        changed
-    }
-
-    pub(super) fn sweep(&self, level: f64, relative: &[f64], residuals: &mut [f64]) {
-        match part_size(residuals.len(), self.next.len()) {
-            None => sweep_chosen(self, level, relative, 0, residuals),
-            Some(size) => {
-                residuals.par_chunks_mut(size).enumerate().for_each(|(part, residuals)| {
-                    sweep_chosen(self, level, relative, part * size, residuals)
-                })
-            }
-        }
-    }
-
-    /// Gives the largest change.
-    pub(super) fn sweep_in_place(&self, backwards: bool, level: f64, relative: &mut [f64]) -> f64 {
-        sweep_chosen_in_place(self, backwards, level, relative)
-    }
-
-    #[inline(always)]
-    fn backup(&self, slot: &Slot, level: f64, values: &[f64]) -> f64 {
-        let range = slot.start as usize..slot.end as usize;
-        let expected = weighted_sum(
-            &self.next[range.clone()],
-            &self.probability[range],
-            || self.sweeper.consecutive[slot.pair as usize],
-            values,
-        );
-        slot.reward - level * slot.clock + self.sweeper.process.scale * expected
-    }
-}
-
 /// How many states each thread takes at a time, if threads are worth it.
-fn part_size(states: usize, outcomes: usize) -> Option<usize> {
+pub(super) fn part_size(states: usize, outcomes: usize) -> Option<usize> {
     let threads = if outcomes < PARALLEL_OUTCOMES { 1 } else { rayon::current_num_threads() };
     (threads > 1).then(|| states.div_ceil(8 * threads))
 }
@@ -226,7 +171,7 @@ fn is_long_run(next: &[u32]) -> bool {
 }
 
 #[inline(always)]
-fn weighted_sum(
+pub(super) fn weighted_sum(
     next: &[u32],
     weights: &[f64],
     is_consecutive: impl Fn() -> bool,
@@ -281,17 +226,25 @@ fn sweep_part(
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn sweep_chosen(
-    rows: &ChosenRows<'_, '_>,
-    level: f64,
-    relative: &[f64],
+fn sweep_doubtful(
+    sweeper: &Sweeper<'_>,
+    drift: f64,
+    guess: (f64, &[f64]),
     first: usize,
     residuals: &mut [f64],
+    choices: &mut [u32],
+    leads: &mut [f64],
 ) {
-    for (residual, (slot, value)) in
-        residuals.iter_mut().zip(rows.slots[first..].iter().zip(&relative[first..]))
-    {
-        *residual = rows.backup(slot, level, relative) - value;
+    let (level, relative) = guess;
+    for (index, lead) in leads.iter_mut().enumerate().filter(|(_, lead)| **lead <= drift) {
+        let (state, mut top, mut second) = (first + index, f64::NEG_INFINITY, f64::NEG_INFINITY);
+        let (pair, value) = sweeper.best(state, level, relative, |_, value, _| {
+            let (lesser, greater) = select_unpredictable(value > top, (top, value), (value, top));
+            (top, second) = (greater, select_unpredictable(lesser > second, lesser, second));
+            value
+        });
+        (residuals[index], choices[index], *lead) =
+            (value - relative[state], pair, drift + (top - second));
     }
 }
 
@@ -323,15 +276,24 @@ fn sweep_in_place(
 
 #[multiversion(targets("x86_64+avx2"))]
 fn sweep_chosen_in_place(
-    rows: &ChosenRows<'_, '_>,
+    sweeper: &Sweeper<'_>,
     backwards: bool,
     level: f64,
     relative: &mut [f64],
+    choices: &[u32],
 ) -> f64 {
-    let mut largest = 0.0;
+    let (Process { rows, scale, reward, clock, .. }, mut largest) = (sweeper.process, 0.0);
     for turn in 0..relative.len() {
         let state = if backwards { relative.len() - 1 - turn } else { turn };
-        let value = rows.backup(&rows.slots[state], level, relative);
+        let pair = choices[state] as usize;
+        let range = rows.outcome_range(pair);
+        let expected = weighted_sum(
+            &rows.next[range.clone()],
+            &rows.probability[range],
+            || sweeper.consecutive[pair],
+            relative,
+        );
+        let value = reward[pair] - level * clock[pair] + scale * expected;
         let change = (value - std::mem::replace(&mut relative[state], value)).abs();
         largest = if change > largest { change } else { largest };
     }

@@ -1,7 +1,7 @@
 //! Value iteration and modified policy iteration, stopped by the span of the residuals.
 
 use super::certificate::certify;
-use super::sweep::ChosenRows;
+use super::chosen_rows::ChosenRows;
 use super::{Guess, Solved, Sweeper, largest_magnitude};
 use crate::solve::process::{Form, Process};
 use crate::solve::{Bounded, Control, Failure, Method};
@@ -30,17 +30,18 @@ const LONGEST_TRIAL: f64 = 80.0;
 /// `None` only when a trial is given up.
 pub(super) fn value_iteration(
     process: Process<'_>,
+    start: Guess,
     plan: Plan,
     tolerance: f64,
     control: &mut Control<'_>,
 ) -> Result<Option<Solved>, Failure> {
     let sweeper = Sweeper::new(process);
-    let (mut sweeps, mut chosen) = (Sweeps::new(process, &sweeper, plan), None);
+    let (mut sweeps, mut chosen) = (Sweeps::new(process, &sweeper, start, plan), None);
     // Counted in sweeps over all actions.
     let mut work = 0.0;
     let (mut wanted, mut narrowest) = (tolerance, f64::INFINITY);
     for iteration in 1.. {
-        let (low, high) = sweeps.sweep(None);
+        let (low, high) = sweeps.sweep(true, chosen.as_ref());
         let (gap, rounding) = (sweeps.gap(low, high), sweeps.rounding());
         if !(gap + rounding).is_finite() {
             return Err(Failure::Overflow);
@@ -90,7 +91,7 @@ pub(super) fn value_iteration(
         let goal = (gap * (changed * chosen.share()).min(0.2)).max(wanted / 2.0);
         work += 1.0;
         for turn in 0..POLICY_SWEEPS {
-            let (low, high) = sweeps.sweep(Some(chosen));
+            let (low, high) = sweeps.sweep(false, Some(chosen));
             sweeps.advance(low, high);
             let gap = sweeps.gap(low, high);
             work += chosen.share();
@@ -125,16 +126,19 @@ struct Sweeps<'a> {
     watertight_pairs: bool,
     damping: f64,
     largest_reward: f64,
+    /// See [`Sweeper::sweep_doubtful`].
+    drift: f64,
+    leads: Vec<f64>,
 }
 
 impl<'a> Sweeps<'a> {
-    fn new(process: Process<'a>, sweeper: &'a Sweeper<'a>, plan: Plan) -> Self {
+    fn new(process: Process<'a>, sweeper: &'a Sweeper<'a>, guess: Guess, plan: Plan) -> Self {
         let even_clock = process.clock.iter().all(|&clock| clock == process.clock[0]);
         let positive = process.clock.iter().copied().filter(|&clock| clock > 0.0);
         Self {
             process,
             sweeper,
-            guess: Guess::zero(process.states()),
+            guess,
             residuals: vec![0.0; process.states()],
             even_clock,
             tick: if even_clock {
@@ -151,20 +155,50 @@ impl<'a> Sweeps<'a> {
                 1.0
             },
             largest_reward: largest_magnitude(process.reward),
+            drift: 0.0,
+            leads: Vec::new(),
         }
     }
 
     /// The least and the greatest residual per unit of clock.
-    fn sweep(&mut self, only: Option<&ChosenRows<'_, '_>>) -> (f64, f64) {
+    fn sweep(&mut self, all_actions: bool, chosen: Option<&ChosenRows<'_, '_>>) -> (f64, f64) {
         let lasting = self.process.form == Form::Lasting;
         let Guess { level, relative, choices } = &mut self.guess;
-        match only {
-            Some(chosen) => chosen.sweep(*level, relative, &mut self.residuals),
-            None => self.sweeper.sweep(
+        let (process, residuals) = (self.process, &mut self.residuals);
+        match (chosen, all_actions) {
+            (Some(chosen), false) => chosen.sweep(*level, relative, residuals),
+            (Some(chosen), true) if self.even_clock => {
+                if self.leads.iter().any(|&lead| lead > self.drift) {
+                    chosen.sweep(*level, relative, residuals);
+                }
+                self.leads.resize(residuals.len(), 0.0);
+                self.sweeper.sweep_doubtful(
+                    self.drift,
+                    (*level, relative),
+                    residuals,
+                    choices,
+                    &mut self.leads,
+                );
+            }
+            // At values of zero the residuals are the rewards, and the rows need not be read.
+            _ if self.even_clock && *level == 0.0 && relative.iter().all(|&value| value == 0.0) => {
+                for (state, (residual, choice)) in
+                    residuals.iter_mut().zip(choices.iter_mut()).enumerate()
+                {
+                    let best = process
+                        .rows
+                        .pairs(state)
+                        .rev()
+                        .max_by(|&a, &b| process.reward[a].total_cmp(&process.reward[b]))
+                        .unwrap_or_default();
+                    (*residual, *choice) = (process.reward[best], best as u32);
+                }
+            }
+            _ => self.sweeper.sweep(
                 (lasting && !self.even_clock).then_some(self.tick),
                 *level,
                 relative,
-                &mut self.residuals,
+                residuals,
                 choices,
             ),
         }
@@ -215,6 +249,7 @@ impl<'a> Sweeps<'a> {
         let origin = if self.process.form == Form::Lasting { relative[0] } else { 0.0 };
         let (damping, tick) = (self.damping, self.tick);
         if self.even_clock {
+            self.drift += (high - low) * tick;
             return relative.iter_mut().zip(&self.residuals).for_each(|(value, residual)| {
                 *value += damping * (residual - rise * tick) - origin
             });

@@ -1,4 +1,4 @@
-//! Van der Vorst's BiCGSTAB, preconditioned by symmetric Gauss-Seidel.
+//! Van der Vorst's Bi-CGSTAB, preconditioned by symmetric Gauss-Seidel.
 //!
 //! With each row divided by its diagonal the matrix is I - L - U. The method runs on
 //! (I - L)⁻¹ (I - L - U) (I - U)⁻¹, which by Eisenstat's trick costs one pass over the entries.
