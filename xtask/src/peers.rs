@@ -2,7 +2,7 @@
 //!
 //! The runner is started for each instance and criterion with `INSTANCE --criteria NAME
 //! --cpu-limit SECONDS` added. It prints one JSON line for each peer, with the keys `peer`,
-//! `status` (`ok` or `timeout`), `cpu_s` and `value`.
+//! `status` (`ok` or `timeout`), `cpu_s`, `wall_s` and `value`.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -40,7 +40,15 @@ struct Attempt {
     peer: String,
     status: String,
     cpu_s: Option<f64>,
+    wall_s: Option<f64>,
     value: Option<f64>,
+}
+
+impl Attempt {
+    /// The CPU clock can tick as slowly as every few milliseconds, and then reads too low.
+    fn seconds(&self) -> Option<f64> {
+        self.cpu_s.filter(|&seconds| seconds >= 0.02).or(self.wall_s)
+    }
 }
 
 #[derive(Deserialize)]
@@ -83,7 +91,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let finished = attempts
             .iter()
             .filter(|attempt| attempt.status == "ok")
-            .filter_map(|attempt| Some((&attempt.peer, attempt.cpu_s?, attempt.value?)));
+            .filter_map(|attempt| Some((&attempt.peer, attempt.seconds()?, attempt.value?)));
         let (peer, theirs, value) =
             finished.min_by(|a, b| a.1.total_cmp(&b.1)).context("no peer found an answer")?;
         ensure!(

@@ -60,11 +60,20 @@ impl ChainSolver {
 
     /// `anchor` is a recurrent state of a lasting matrix.
     pub(super) fn load(&mut self, matrix: Matrix, anchor: usize) {
-        self.plan = self.plan.take().filter(|_| {
-            self.matrix.as_ref().is_some_and(|old| {
-                old.rows.next == matrix.rows.next && old.rows.pair_start == matrix.rows.pair_start
-            })
+        let same_pattern = self.matrix.as_ref().filter(|old| {
+            old.rows.next == matrix.rows.next && old.rows.pair_start == matrix.rows.pair_start
         });
+        let same_numbers = |old: &Matrix| {
+            (&old.rows.probability, &old.rows.time, &old.leak)
+                == (&matrix.rows.probability, &matrix.rows.time, &matrix.leak)
+        };
+        // Refining the last policy's values needs no new factors.
+        if same_pattern.is_some_and(same_numbers)
+            && matches!(self.engine, Some(Engine::Factors(..)))
+        {
+            return;
+        }
+        self.plan = self.plan.take().filter(|_| same_pattern.is_some());
         self.patience = self.patience.filter(|_| matrix.size() > DIRECT_SIZE);
         (self.matrix, self.anchor, self.engine) = (Some(matrix), anchor, None);
     }
