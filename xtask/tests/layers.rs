@@ -9,8 +9,13 @@ const ALLOWED: &[(&str, &[&str], &[&str])] = &[
     ("smdp-core", &["des-kernel"], &[]),
     ("learners", &["des-kernel", "smdp-core"], &[]),
     ("models", &["des-kernel", "smdp-core"], &["learners"]),
-    ("smdp-io", &["des-kernel", "smdp-core", "learners", "models"], &[]),
-    ("smdp-cli", &["des-kernel", "smdp-core", "learners", "models", "smdp-io", "smdp-report"], &[]),
+    ("fab", &["des-kernel", "smdp-core", "learners", "models"], &[]),
+    ("smdp-io", &["des-kernel", "smdp-core", "learners", "models", "fab"], &[]),
+    (
+        "smdp-cli",
+        &["des-kernel", "smdp-core", "learners", "models", "fab", "smdp-io", "smdp-report"],
+        &[],
+    ),
     ("smdp-report", &["des-kernel", "smdp-core", "learners"], &[]),
 ];
 

@@ -25,9 +25,11 @@ pub struct Answer {
 }
 
 struct Listing {
-    heading: &'static str,
+    heading: String,
     table: TextTable,
     all_rows: usize,
+    /// It is not printed, and a page shows it on a click.
+    is_folded: bool,
 }
 
 impl Answer {
@@ -77,14 +79,26 @@ impl Answer {
 
     pub fn add_listing(
         &mut self,
-        heading: &'static str,
+        heading: impl Into<String>,
         headers: &[&str],
         rows: impl Iterator<Item = Vec<Cell>>,
         all_rows: usize,
     ) {
         let mut table = TextTable::new(headers.iter().copied());
         rows.take(PAGE_ROWS).for_each(|row| table.add_row(row));
-        self.listings.push(Listing { heading, table, all_rows });
+        self.listings.push(Listing { heading: heading.into(), table, all_rows, is_folded: false });
+    }
+
+    /// A listing for the page alone.
+    pub fn add_folded_listing(
+        &mut self,
+        heading: impl Into<String>,
+        headers: &[&str],
+        rows: Vec<Vec<Cell>>,
+    ) {
+        let all_rows = rows.len();
+        self.add_listing(heading, headers, rows.into_iter(), all_rows);
+        self.listings.iter_mut().rev().take(1).for_each(|listing| listing.is_folded = true);
     }
 
     /// `more` says where to find the rows that are not shown.
@@ -116,7 +130,9 @@ impl Answer {
                 .collect(),
             |_| false,
         );
-        for Listing { table, all_rows, .. } in &self.listings {
+        for Listing { table, all_rows, .. } in
+            self.listings.iter().filter(|listing| !listing.is_folded)
+        {
             let rows = table
                 .rows()
                 .iter()
@@ -143,14 +159,18 @@ impl Answer {
         page.add_table(&facts);
         self.notes.iter().for_each(|note| page.add_paragraph(&format!("Note: {note}.")));
         page.add_figures(self.figures);
-        for Listing { heading, table, all_rows } in &self.listings {
+        for Listing { heading, table, all_rows, is_folded } in &self.listings {
             page.add_section(heading);
             if *all_rows > PAGE_ROWS {
                 page.add_paragraph(&format!(
                     "These are the first {PAGE_ROWS} of {all_rows} rows; {more}."
                 ));
             }
-            page.add_table(table);
+            if *is_folded {
+                page.add_folded_table(&counted(table.rows().len(), "row"), table)
+            } else {
+                page.add_table(table)
+            }
         }
         page
     }

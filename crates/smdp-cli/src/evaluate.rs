@@ -9,7 +9,9 @@ use smdp_io::{Name, PolicyFile, Problem, SavedPolicy, parking_labels};
 use crate::answer::Answer;
 use crate::failure::Failure;
 use crate::options::{Accuracy, OutputOptions, ProblemOptions, count};
-use crate::scenarios::{inventory, maintenance, multi_product, parking, program, tunable};
+use crate::scenarios::{
+    fab, inventory, maintenance, multi_product, one_machine, parking, program, tunable,
+};
 use crate::simulation::Effort;
 use crate::solve::{Columns, add_policy, add_values};
 
@@ -19,7 +21,7 @@ pub struct Arguments {
     /// A CSV with the columns state and action, such as --policy-out writes
     #[arg(long, value_name = "FILE", group = "subject")]
     pub policy: Option<PathBuf>,
-    /// A scenario's variables. maintenance: threshold=N or age=T; multi-product: age=T; inventory: s=N,S=N; parking: threshold=X; others as smdp optimize names them
+    /// A scenario's variables. maintenance: threshold=N or age=T; multi-product: age=T; inventory: s=N,S=N; parking: threshold=X; fab: rule=never, rule=rolling-lp, or a rule's parameters; others as smdp optimize names them
     #[arg(long, value_name = "NAME=V,...", group = "subject")]
     pub point: Option<String>,
     /// Simulate, even where an exact value can be found
@@ -33,7 +35,7 @@ pub struct Arguments {
     steps: Option<u64>,
     /// The seed of the simulation
     #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
+    pub seed: u64,
     #[command(flatten)]
     accuracy: Accuracy,
     #[command(flatten)]
@@ -69,6 +71,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         (Problem::Inventory(system), _) => {
             inventory::evaluate(system, policy.as_ref(), arguments, &mut answer)?
         }
+        (Problem::Fab(own), _) => fab::evaluate(own, policy.as_ref(), arguments, &mut answer)?,
+        (Problem::OneMachine(machine), _) => {
+            one_machine::evaluate(machine, policy.as_ref(), arguments, &mut answer)?
+        }
         (Problem::Command(own), _) => {
             program::evaluate(&loaded.problem, own, arguments, &mut answer)?
         }
@@ -79,7 +85,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             tunable::evaluate(other, objective, quantity, arguments, &mut answer)?;
         }
     }
-    answer.deliver(arguments.output.json, report, "--initial STATE gives any state's value")
+    let more = if matches!(loaded.problem, Problem::Fab(_)) {
+        "--report FILE.html shows more"
+    } else {
+        "--initial STATE gives any state's value"
+    };
+    answer.deliver(arguments.output.json, report, more)
 }
 
 fn evaluate_table(
@@ -157,6 +168,12 @@ fn evaluate_at_start<S: Label + Send + Sync>(
 }
 
 impl Arguments {
+    /// For a scenario that sets their length.
+    pub fn replications_or(&self, usual: u32) -> Result<u32, Failure> {
+        let hint = "this scenario sets the length of a replication; leave out --steps";
+        self.steps.map_or(Ok(self.replications.unwrap_or(usual)), |_| Err(Failure::bad_input(hint)))
+    }
+
     pub fn add_replicated(
         &self,
         objective: &(dyn Objective + Sync),
@@ -164,13 +181,8 @@ impl Arguments {
         label: &str,
         answer: &mut Answer,
     ) -> Result<(), Failure> {
-        if self.steps.is_some() {
-            return Err(Failure::bad_input(
-                "this scenario sets the length of a replication; leave out --steps",
-            ));
-        }
         let (replications, first) = (
-            self.replications.unwrap_or(200),
+            self.replications_or(200)?,
             Streams::new(self.seed).stream("seeds").index(1 << 31) as u64,
         );
         let replicate = |number: u32| match objective.replicate(point, first + u64::from(number)) {
@@ -217,7 +229,7 @@ impl Arguments {
         Ok(())
     }
 
-    fn add_estimate(
+    pub fn add_estimate(
         &self,
         label: String,
         estimate: Estimate,

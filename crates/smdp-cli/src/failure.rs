@@ -50,6 +50,19 @@ impl Failure {
         }
     }
 
+    /// An error from the fab, or the plan, in `path`.
+    pub fn in_fab(path: &Path, error: fab::Error) -> Self {
+        match error {
+            fab::Error::Core(error) => Self::in_problem(path, error),
+            fab::Error::LinearProgram(_) => Self::other(format!("{}: {error}", path.display())),
+            _ => Self::bad_input(format!("{}: {error}", path.display())),
+        }
+    }
+
+    pub fn with_hint(self, hint: &str) -> Self {
+        Self { message: format!("{}; {hint}", self.message), ..self }
+    }
+
     pub fn report(self) -> ExitCode {
         terminal::remark("error", &self.message);
         ExitCode::from(self.status)

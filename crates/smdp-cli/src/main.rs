@@ -4,6 +4,7 @@ mod answer;
 mod classify;
 mod evaluate;
 mod failure;
+mod import;
 mod job;
 mod keeper;
 mod learn;
@@ -51,6 +52,8 @@ enum Command {
     Learn(learn::Arguments),
     /// Tune a scenario's variables by simulation
     Optimize(optimize::Arguments),
+    /// Print a scenario that is made from files of another format
+    Import(import::Arguments),
     /// Print a commented scenario, or a model table, to start from
     New {
         /// What to print
@@ -72,6 +75,7 @@ fn run(arguments: Arguments) -> Result<(), Failure> {
         Command::Evaluate(arguments) => evaluate::run(arguments),
         Command::Learn(arguments) => learn::run(arguments),
         Command::Optimize(arguments) => optimize::run(arguments),
+        Command::Import(arguments) => import::run(arguments),
         Command::New { kind } => terminal::print(smdp_io::template(kind).unwrap_or_default()),
     })
 }

@@ -24,6 +24,31 @@ impl<'a> Point<'a> {
         self.values.iter().any(|(given, _)| *given == name)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// Removes a variable, and gives its value.
+    pub fn take(&mut self, name: &str) -> Option<&'a str> {
+        Some(self.values.remove(self.values.iter().position(|(given, _)| *given == name)?).1)
+    }
+
+    /// `point` with the given numbers in their places. `None` unless all fit `space`.
+    pub fn completed(&self, space: &Space, mut point: Vec<f64>) -> Option<Vec<f64>> {
+        for (number, (name, value)) in self.values.iter().enumerate() {
+            let is_new = self.values[..number].iter().all(|(earlier, _)| earlier != name);
+            point[space
+                .variables()
+                .iter()
+                .position(|variable| is_new && variable.name == *name)?] = value.parse().ok()?;
+        }
+        space.contains(&point).then_some(point)
+    }
+
+    pub fn complaint(&self) -> Failure {
+        complaint(self.usage)
+    }
+
     /// The values of exactly these variables, in this order.
     pub fn values<T: FromStr, const N: usize>(
         &self,
@@ -40,10 +65,6 @@ impl<'a> Point<'a> {
 
 /// The point of `space` that `text` names.
 pub fn parse_in(space: &Space, text: Option<&str>) -> Result<Vec<f64>, Failure> {
-    let form = |Variable { name, domain, .. }: &Variable| match domain {
-        Domain::Category(choices) => format!("{name}={}", choices.join("|")),
-        _ => format!("{name}={}..{}", domain.bounds().0, domain.bounds().1),
-    };
     let forms = space.variables().iter().map(form).collect::<Vec<_>>().join(",");
     let usage =
         format!("{forms}{}", if space.is_constrained() { ", within the constraints" } else { "" });
@@ -57,6 +78,14 @@ pub fn parse_in(space: &Space, text: Option<&str>) -> Result<Vec<f64>, Failure> 
     point
         .filter(|point| point.len() == given.len() && space.contains(point))
         .ok_or_else(|| complaint(&usage))
+}
+
+/// Such as `s=0..20`.
+pub fn form(Variable { name, domain, .. }: &Variable) -> String {
+    match domain {
+        Domain::Category(choices) => format!("{name}={}", choices.join("|")),
+        _ => format!("{name}={}..{}", domain.bounds().0, domain.bounds().1),
+    }
 }
 
 fn complaint(usage: &str) -> Failure {

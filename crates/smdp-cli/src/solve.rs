@@ -13,7 +13,7 @@ use smdp_report::{Axis, Cell, Figure, LinePlot, Series};
 use crate::answer::{Answer, counted, number};
 use crate::failure::Failure;
 use crate::options::{Accuracy, OutputOptions, ProblemOptions};
-use crate::scenarios::{inventory, maintenance, parking};
+use crate::scenarios::{inventory, maintenance, one_machine, parking};
 use crate::terminal::Progress;
 
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ pub struct Arguments {
     #[command(flatten)]
     pub problem: ProblemOptions,
     #[command(flatten)]
-    output: OutputOptions,
+    pub output: OutputOptions,
     /// Write the policy as CSV
     #[arg(long, value_name = "FILE")]
     policy_out: Option<PathBuf>,
@@ -88,6 +88,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             parking::add_best_threshold(park, &mut answer);
         }
         Problem::Inventory(system) => inventory::solve(system, arguments, policy_out, &mut answer)?,
+        Problem::OneMachine(machine) => {
+            one_machine::solve(machine, arguments, policy_out, &mut answer)?
+        }
         _ => {
             return Err(Failure::bad_input(
                 "this kind of problem cannot be solved exactly; try `smdp learn` or `smdp optimize`",

@@ -159,6 +159,8 @@ fn fingerprint(loaded: &Loaded) -> Result<String, serde_json::Error> {
         Problem::Airline(flight) => serde_json::to_string(flight),
         Problem::Reordering(store) => serde_json::to_string(store),
         Problem::Surface(surface) => serde_json::to_string(surface),
+        Problem::Fab(fab) => serde_json::to_string(fab),
+        Problem::OneMachine(machine) => serde_json::to_string(machine),
         Problem::Command(program) => serde_json::to_string(program),
         Problem::Parking(park) => serde_json::to_string(park),
         Problem::Inventory(inventory) => serde_json::to_string(inventory),

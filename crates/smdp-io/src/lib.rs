@@ -31,6 +31,7 @@ mod policy;
 mod program;
 mod scenario;
 mod sheet;
+mod smt2020;
 mod text;
 mod transition_log;
 
@@ -40,6 +41,7 @@ pub use loader::{Loaded, Loader, Problem};
 pub use name::Name;
 pub use number::DecimalMark;
 pub use output::OutputFile;
-pub use policy::{NetworkFile, PolicyFile, PolicyWriter, SavedPolicy};
+pub use policy::{NetworkFile, PlanFile, PolicyFile, PolicyWriter, SavedPolicy, switch_label};
 pub use program::{Fault, Journal, Program, Workers, point_to_json};
 pub use scenario::{Encoding, maintenance_labels, parking_labels, template, template_kinds};
+pub use smt2020::{Imported, import_smt2020};

@@ -60,6 +60,10 @@ pub enum Problem {
     Reordering(Box<models::reordering::Store>),
     /// A scenario of the kind `surface`.
     Surface(models::surface::Surface),
+    /// A scenario of the kind `fab`.
+    Fab(Box<fab::Fab>),
+    /// A scenario of the kind `one-machine`.
+    OneMachine(Box<fab::one_machine::OneMachine>),
     /// A scenario of the kind `command`.
     Command(crate::Program),
 }

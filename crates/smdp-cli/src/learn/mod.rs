@@ -60,6 +60,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             let table = parking_labels::table(park).map_err(|error| problem.failure(error))?;
             table::learn(&table, loaded.criterion, problem, lesson)?
         }
+        Problem::Fab(_) | Problem::OneMachine(_) => {
+            let hint = "these decisions are a continuum, which the learners do not take; try `smdp optimize` on a fab, and `smdp solve` on one machine";
+            return Err(Failure::bad_input(hint));
+        }
         _ => {
             return Err(Failure::bad_input(
                 "this kind of problem has no decisions to learn; try `smdp optimize`",

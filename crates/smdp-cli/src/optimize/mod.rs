@@ -7,13 +7,14 @@ mod witness;
 
 use std::path::PathBuf;
 
+use ::fab::planning::Rule;
 use smdp_io::Problem;
 
 use crate::failure::Failure;
 use crate::job::Job;
 use crate::keeper::CheckpointOptions;
 use crate::options::{OutputOptions, ProblemOptions, count};
-use crate::scenarios::{inventory, maintenance, multi_product, parking, program, tunable};
+use crate::scenarios::{fab, inventory, maintenance, multi_product, parking, program, tunable};
 pub use method::Method;
 pub use search::Search;
 
@@ -22,9 +23,12 @@ pub struct Arguments {
     /// How to search [default: auto]
     #[arg(long, value_name = "M", value_enum)]
     method: Option<Method>,
-    /// The replications in all, of which a tenth is for the final estimate [default: 1e5 for parking, 2000 for a command, else 5000]
+    /// The replications in all, of which a tenth is for the final estimate [default: 1e5 for parking, 20000 for a fab, 2000 for a command, else 5000]
     #[arg(long, value_name = "N", value_parser = count, allow_negative_numbers = true)]
     budget: Option<u64>,
+    /// A fab's family of policies: base-stock or mixture [default: base-stock]
+    #[arg(long, value_name = "NAME", value_parser = rule)]
+    rule: Option<Rule>,
     /// The seed of all random numbers [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -32,11 +36,19 @@ pub struct Arguments {
     problem: ProblemOptions,
     #[command(flatten)]
     output: OutputOptions,
-    /// Write the best point's policy as CSV
+    /// Write the best point's policy, or a fab's plan, as CSV
     #[arg(long, value_name = "FILE")]
     policy_out: Option<PathBuf>,
     #[command(flatten)]
     checkpoints: CheckpointOptions,
+}
+
+fn rule(name: &str) -> Result<Rule, &'static str> {
+    Rule::ALL
+        .iter()
+        .copied()
+        .find(|rule| rule.to_string() == name)
+        .ok_or("it must be base-stock or mixture")
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
@@ -48,6 +60,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         policy_out.as_deref(),
         checkpoints,
     )?;
+    if arguments.rule.is_some() && !matches!(loaded.problem, Problem::Fab(_)) {
+        return Err(Failure::bad_input("only a fab has rules; leave out --rule"));
+    }
     let search = Search::new(arguments, keeper, policy_out, &mut answer);
     match &loaded.problem {
         Problem::Parking(park) => parking::optimize(park, search)?,
@@ -55,6 +70,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         Problem::MultiProduct(system) => multi_product::optimize(system, search)?,
         Problem::Inventory(inventory) => inventory::optimize(inventory, search)?,
         Problem::Command(own) => program::optimize(own, search)?,
+        Problem::Fab(own) => fab::optimize(own, search)?,
+        Problem::OneMachine(_) => {
+            return Err(Failure::bad_input(
+                "this scenario has no variables to tune; `smdp solve` gives its optimum",
+            ));
+        }
         other => {
             let hint = "a model file has no variables to tune; use `smdp solve` or `smdp learn`";
             let (objective, quantity) =

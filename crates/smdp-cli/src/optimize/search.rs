@@ -1,5 +1,6 @@
 //! Running one method on one scenario, and saying how good its point is.
 
+use fab::planning::Rule;
 use learners::{
     Annealing, Auto, Automata, Optimization, Optimized, PolicyGradient, RlOpt, Spsa, Tuner,
     TwoTimescaleSpsa, Updates,
@@ -23,6 +24,7 @@ struct Settings {
     method: Method,
     budget: u64,
     seed: u64,
+    rule: Option<Rule>,
 }
 
 pub struct Search<'a> {
@@ -43,7 +45,7 @@ impl<'a> Search<'a> {
         policy_out: Option<OutputFile>,
         answer: &'a mut Answer,
     ) -> Self {
-        let settings = Settings { method: Method::Auto, budget: 0, seed: 0 };
+        let settings = Settings { method: Method::Auto, budget: 0, seed: 0, rule: None };
         Self { arguments, keeper, settings, quantity: "", searched: 0, policy_out, answer }
     }
 
@@ -73,6 +75,11 @@ impl<'a> Search<'a> {
             seed: keeper
                 .setting("--seed", arguments.seed, saved.map(|saved| saved.seed))?
                 .unwrap_or(0),
+            rule: keeper.setting(
+                "--rule",
+                arguments.rule,
+                saved.map(|saved| saved.rule.unwrap_or(Rule::BaseStock)),
+            )?,
         };
         self.quantity = quantity;
         Ok(self.settings.method)
@@ -80,6 +87,15 @@ impl<'a> Search<'a> {
 
     pub fn failure(&self, error: impl Into<models::Error>) -> Failure {
         self.arguments.problem.failure(error)
+    }
+
+    pub fn fab_failure(&self, error: fab::Error) -> Failure {
+        Failure::in_fab(&self.arguments.problem.path, error)
+    }
+
+    /// For a fab.
+    pub fn rule(&self) -> Rule {
+        self.settings.rule.unwrap_or(Rule::BaseStock)
     }
 
     pub fn refuse_policy_out(&self) -> Result<(), Failure> {
@@ -164,7 +180,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn streams(&self) -> Streams {
+    pub fn streams(&self) -> Streams {
         Streams::new(self.settings.seed)
     }
 

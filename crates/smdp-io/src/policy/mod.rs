@@ -2,13 +2,17 @@
 //! in the last.
 
 mod network;
+mod plan;
 mod rows;
+mod switches;
 mod writer;
 
 use std::path::Path;
 
 pub use network::NetworkFile;
+pub use plan::PlanFile;
 pub use rows::PolicyFile;
+pub use switches::switch_label;
 pub use writer::PolicyWriter;
 
 use crate::error::quoted;
@@ -17,6 +21,7 @@ use crate::{Error, Loader};
 
 const ROWS_FORMAT: &str = "smdp-policy-1";
 const NETWORK_FORMAT: &str = "smdp-network-1";
+const PLAN_FORMAT: &str = "smdp-plan-1";
 
 /// What a policy file holds.
 #[derive(Debug, Clone)]
@@ -26,10 +31,12 @@ pub enum SavedPolicy {
     Rows(PolicyFile),
     /// A network for each action.
     Networks(NetworkFile),
+    /// The plan for a fab.
+    Plan(PlanFile),
 }
 
 impl SavedPolicy {
-    /// Reads a file of either format, which may be saved in any way that a model table may. One
+    /// Reads a file of any of these formats, which may be saved in any way that a model table may. One
     /// that names no format has an action for each state.
     ///
     /// # Errors
@@ -38,17 +45,19 @@ impl SavedPolicy {
         let needed = [Column::State, Column::Action];
         let sheet = Sheet::open(path, &needed, &Loader::new(), &mut Vec::new())?;
         let column = sheet.header.find_titled("format");
-        let mut networks = false;
+        let (mut networks, mut plan) = (false, false);
         if let Some(column) =
             column.map_err(|message| Error::at(path, sheet.header.line, message))?
         {
             sheet.for_each_row(&|_, _| {}, |row| {
                 let format = row.cell(column).to_ascii_lowercase();
                 networks |= format == NETWORK_FORMAT;
-                if format.is_empty() || format == ROWS_FORMAT || format == NETWORK_FORMAT {
+                plan |= format == PLAN_FORMAT;
+                if ["", ROWS_FORMAT, NETWORK_FORMAT, PLAN_FORMAT].contains(&&*format) {
                     return Ok(());
                 }
-                let known = format!("this release reads {ROWS_FORMAT} and {NETWORK_FORMAT}");
+                let known =
+                    format!("this release reads {ROWS_FORMAT}, {NETWORK_FORMAT} and {PLAN_FORMAT}");
                 Err(format!(
                     "the format is {}, but {known}; a later one may have written it",
                     quoted(&format)
@@ -58,6 +67,8 @@ impl SavedPolicy {
         }
         Ok(if networks {
             Self::Networks(NetworkFile::read(path, &sheet)?)
+        } else if plan {
+            Self::Plan(PlanFile::read(path, &sheet)?)
         } else {
             Self::Rows(PolicyFile::from_sheet(path, &sheet)?)
         })
@@ -66,10 +77,14 @@ impl SavedPolicy {
     /// The action for each state.
     ///
     /// # Errors
-    /// If it holds networks.
+    /// If it holds networks or a plan.
     pub fn rows(&self) -> Result<&PolicyFile, Error> {
         match self {
             Self::Rows(rows) => Ok(rows),
+            Self::Plan(plan) => Err(Error::in_file(
+                &plan.path,
+                "this file holds a fab's plan, but an action for each state is needed here",
+            )),
             Self::Networks(networks) => Err(Error::in_file(
                 &networks.path,
                 "this file holds networks, but an action for each state is needed here",

@@ -18,9 +18,9 @@ use crate::{Error, Name};
 /// The rows of a policy file, which may be saved in any way that a model table may.
 #[derive(Debug, Clone)]
 pub struct PolicyFile {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     /// (line, stage, state, action)
-    rows: Vec<(u64, u32, Name, Name)>,
+    pub(super) rows: Vec<(u64, u32, Name, Name)>,
     staged: bool,
 }
 

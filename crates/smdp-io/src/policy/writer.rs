@@ -53,7 +53,7 @@ fn needs_guard(name: &str) -> bool {
         && !is_negative_number
 }
 
-fn as_cell(name: &str) -> String {
+pub(super) fn as_cell(name: &str) -> String {
     let guarded = if needs_guard(name) { format!("'{name}") } else { name.to_owned() };
     // Semicolons and tabs too, since a spreadsheet may split on them.
     if name.contains([',', ';', '\t', '"', '\n', '\r']) {

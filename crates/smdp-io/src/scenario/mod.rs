@@ -7,6 +7,8 @@ pub mod parking_labels;
 use std::io::Read;
 use std::path::Path;
 
+use fab::FabBuilder;
+use fab::one_machine::{OneMachine, Side};
 use models::airline::FlightBuilder;
 use models::inventory::InventoryBuilder;
 use models::parking::CarParkBuilder;
@@ -24,7 +26,7 @@ use crate::{Error, Problem};
 pub use encoding::Encoding;
 
 const SIZE_LIMIT: u64 = 100_000_000;
-const TEMPLATES: [(&str, &str); 11] = [
+const TEMPLATES: [(&str, &str); 13] = [
     ("maintenance", concat!(include_str!("maintenance.toml"), include_str!("laws.toml"))),
     ("multi-product", concat!(include_str!("multi-product.toml"), include_str!("laws.toml"))),
     ("inventory", concat!(include_str!("inventory.toml"), include_str!("laws.toml"))),
@@ -34,6 +36,8 @@ const TEMPLATES: [(&str, &str); 11] = [
     ("reorder-point", concat!(include_str!("reorder-point.toml"), include_str!("laws.toml"))),
     ("multi-item", concat!(include_str!("multi-item.toml"), include_str!("laws.toml"))),
     ("surface", include_str!("surface.toml")),
+    ("fab", concat!(include_str!("fab.toml"), include_str!("laws.toml"))),
+    ("one-machine", concat!(include_str!("one-machine.toml"), include_str!("laws.toml"))),
     ("command", include_str!("command.toml")),
     ("table", include_str!("table.csv")),
 ];
@@ -44,6 +48,13 @@ struct SurfaceKeys {
     shape: Shape,
     #[serde(default)]
     noise: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct OneMachineKeys {
+    a: Side,
+    b: Side,
 }
 
 /// A commented file to start from: a scenario of that kind, or a model table for `table`.
@@ -91,6 +102,7 @@ pub(crate) fn read(
         models::Error::Parameter { parameter, .. } => Error::at(path, line_of(parameter), &error),
         _ => Error::in_file(path, format!("{error}; `smdp new` prints a complete scenario")),
     };
+    let refuse_fab = |error: fab::Error| Error::in_file(path, error);
     let keys = Deserializer::from(document);
     let on_average = |sense, problem: Result<Problem, models::Error>| {
         Ok((problem.map_err(refuse)?, Criterion::Average, sense))
@@ -132,6 +144,16 @@ pub(crate) fn read(
         "surface" => {
             let SurfaceKeys { shape, noise } = SurfaceKeys::deserialize(keys).map_err(explain)?;
             on_average(Sense::Minimize, Surface::new(shape, noise).map(Problem::Surface))
+        }
+        "fab" => {
+            let fab =
+                FabBuilder::deserialize(keys).map_err(explain)?.build().map_err(refuse_fab)?;
+            Ok((Problem::Fab(Box::new(fab)), Criterion::Total, Sense::Minimize))
+        }
+        "one-machine" => {
+            let OneMachineKeys { a, b } = OneMachineKeys::deserialize(keys).map_err(explain)?;
+            let machine = OneMachine::new(a, b).map_err(refuse_fab)?;
+            Ok((Problem::OneMachine(Box::new(machine)), Criterion::Total, Sense::Minimize))
         }
         "command" => {
             let program = crate::program::Keys::deserialize(keys).map_err(explain)?.check(path);

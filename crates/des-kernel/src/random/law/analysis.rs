@@ -32,6 +32,17 @@ impl Law {
         !matches!(self.0, Constant { .. } | Poisson { .. } | Discrete { .. } | Empirical { .. })
     }
 
+    /// The possible values, ascending, each with its probability. `None` unless they are finitely many.
+    pub fn atoms(&self) -> Option<Vec<(f64, f64)>> {
+        match &self.0 {
+            Family::Constant { value } => Some(vec![(*value, 1.0)]),
+            Family::Discrete { atoms, .. } | Family::Empirical { atoms, .. } => {
+                Some(atoms.distinct())
+            }
+            _ => None,
+        }
+    }
+
     /// The probability of a value at or below `x`. NaN gives NaN.
     pub fn cdf(&self, x: f64) -> f64 {
         if x.is_nan() {

@@ -38,6 +38,12 @@ impl Atoms {
         self.0[self.0.partition_point(|atom| atom.cumulative < reached)].value
     }
 
+    /// Each value once, with its probability.
+    pub(super) fn distinct(&self) -> Vec<(f64, f64)> {
+        let equals = self.0.chunk_by(|a, b| a.value == b.value);
+        equals.map(|run| (run[0].value, run.iter().map(|atom| atom.probability).sum())).collect()
+    }
+
     pub(super) fn expectation(&self, function: impl Fn(f64) -> f64) -> f64 {
         self.0.iter().map(|atom| atom.probability * function(atom.value)).sum()
     }

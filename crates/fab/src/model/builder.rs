@@ -1,0 +1,298 @@
+//! From a description to a checked fab.
+
+use des_kernel::Law;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::description::one;
+use super::dynamics::exceeds;
+use super::{Demand, Fab, Job, Operation, Product, Tool};
+use crate::error::{Error, Place};
+
+const MOST_PERIODS: u32 = 1000;
+/// A plan holds a number for each job and period.
+const MOST_JOB_PERIODS: usize = 10_000_000;
+
+/// The parameters of a [`Fab`], not yet checked.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[must_use]
+pub struct FabBuilder {
+    pub(crate) periods: u32,
+    #[serde(default = "yes")]
+    pub(crate) whole_tools: bool,
+    #[serde(default = "one")]
+    pub(crate) closing_weight: f64,
+    #[serde(default)]
+    pub(crate) demand_correlation: f64,
+    pub(crate) tools: Vec<Tool>,
+    pub(crate) products: Vec<Product>,
+}
+
+fn yes() -> bool {
+    true
+}
+
+impl FabBuilder {
+    pub(super) fn new(periods: u32) -> Self {
+        Self {
+            periods,
+            whole_tools: true,
+            closing_weight: 1.0,
+            demand_correlation: 0.0,
+            tools: Vec::new(),
+            products: Vec::new(),
+        }
+    }
+
+    /// Adds a type of tool.
+    pub fn with_tool(mut self, tool: Tool) -> Self {
+        self.tools.push(tool);
+        self
+    }
+
+    /// Adds a product.
+    pub fn with_product(mut self, product: Product) -> Self {
+        self.products.push(product);
+        self
+    }
+
+    /// Whether tools are bought and discarded in whole numbers, as they are by default.
+    pub fn with_whole_tools(self, whole_tools: bool) -> Self {
+        Self { whole_tools, ..self }
+    }
+
+    /// For how many periods the closing stock and backlog are charged: 1 by default, 0 in the thesis.
+    pub fn with_closing_weight(self, closing_weight: f64) -> Self {
+        Self { closing_weight, ..self }
+    }
+
+    /// The correlation of any two products' demands in a period, through a normal copula. At 1 they
+    /// are shares of one family's demand, as in the thesis's third pattern.
+    pub fn with_demand_correlation(self, demand_correlation: f64) -> Self {
+        Self { demand_correlation, ..self }
+    }
+
+    /// Checks the parameters.
+    ///
+    /// # Errors
+    /// If one is out of range, a name is repeated or unknown, or the first allocation does not fit.
+    pub fn build(self) -> Result<Fab, Error> {
+        self.check_whole()?;
+        let tool_places = places("tools", self.tools.iter().map(Tool::name))?;
+        places("products", self.products.iter().map(Product::name))?;
+        let delays = self.tools.iter().map(checked_delay).collect::<Result<_, _>>()?;
+        let (mut jobs, mut routes, mut demands, mut capacities) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for (number, product) in self.products.iter().enumerate() {
+            demands.push(checked_demands(product, self.periods)?);
+            let mut route = Vec::new();
+            for alternatives in grouped(product)? {
+                route.push(jobs.len()..jobs.len() + alternatives.len());
+                for operation in alternatives {
+                    jobs.push(self.job(number, operation, &tool_places)?);
+                    capacities.push(operation.capacity);
+                }
+            }
+            routes.push(route);
+        }
+        let mut jobs_of_tool = vec![Vec::new(); self.tools.len()];
+        jobs.iter().enumerate().for_each(|(number, job)| jobs_of_tool[job.tool].push(number));
+        let mut fab = Fab {
+            given: self,
+            jobs,
+            routes,
+            jobs_of_tool,
+            demands,
+            delays,
+            initial_allocation: Vec::new(),
+        };
+        fab.initial_allocation = first_allocation(&fab, &capacities)?;
+        Ok(fab)
+    }
+
+    fn check_whole(&self) -> Result<(), Error> {
+        let place = Place("the fab".to_owned());
+        let jobs: usize = self.products.iter().map(|product| product.operations.len()).sum();
+        let most = MOST_PERIODS.min((MOST_JOB_PERIODS / (1 + jobs + self.tools.len())) as u32);
+        if !(1..=most).contains(&self.periods) {
+            return Err(place
+                .fault("periods", format!("is {}, but must be from 1 to {most}", self.periods)));
+        }
+        place.not_negative("closing_weight", self.closing_weight)?;
+        place.share("demand_correlation", self.demand_correlation)
+    }
+
+    fn job(
+        &self,
+        product: usize,
+        operation: &Operation,
+        tool_places: &FxHashMap<&str, usize>,
+    ) -> Result<Job, Error> {
+        let place = Place(format!(
+            "product {:?}, operation {:?}",
+            self.products[product].name,
+            operation.name()
+        ));
+        let unknown =
+            || place.fault("tool", format!("is {:?}, which is none of the tools", operation.tool));
+        let tool = *tool_places.get(&*operation.tool).ok_or_else(unknown)?;
+        let job = Job {
+            product,
+            tool,
+            operation: operation.name().to_owned(),
+            rate: operation.rate / operation.visits,
+            operating_cost: operation.operating_cost.unwrap_or(self.tools[tool].operating_cost),
+            switch_cost: operation.switch_cost.unwrap_or(self.tools[tool].switch_cost),
+        };
+        place.positive("rate", operation.rate)?;
+        place.positive("visits", operation.visits)?;
+        place.not_negative("capacity", operation.capacity.unwrap_or(0.0))?;
+        place.not_negative("operating_cost", job.operating_cost)?;
+        place.not_negative("switch_cost", job.switch_cost)?;
+        Ok(job)
+    }
+}
+
+fn places<'a>(
+    list: &'static str,
+    names: impl Iterator<Item = &'a str>,
+) -> Result<FxHashMap<&'a str, usize>, Error> {
+    let (mut places, fab) = (FxHashMap::default(), Place("the fab".to_owned()));
+    for (place, name) in names.enumerate() {
+        if name.is_empty() || name.trim() != name {
+            return Err(fab.fault(
+                list,
+                format!("has the name {name:?}, which is empty or has a space at an end"),
+            ));
+        }
+        if places.insert(name, place).is_some() {
+            return Err(fab.fault(list, format!("has the name {name:?} twice")));
+        }
+    }
+    if places.is_empty() { Err(fab.fault(list, "is empty")) } else { Ok(places) }
+}
+
+/// Checks all of a tool.
+fn checked_delay(tool: &Tool) -> Result<Law, Error> {
+    let place = Place(format!("tool {:?}", tool.name));
+    place.not_negative("count", tool.count)?;
+    place.positive("availability", tool.availability)?;
+    place.share("availability", tool.availability)?;
+    place.not_negative("operating_cost", tool.operating_cost)?;
+    place.not_negative("switch_cost", tool.switch_cost)?;
+    place.not_negative("price", tool.price.unwrap_or(0.0))?;
+    place.positive("life", tool.life.unwrap_or(1.0))?;
+    place.not_negative("age", tool.age)?;
+    tool.ramp_up.iter().try_for_each(|&share| place.share("ramp_up", share))?;
+    if !tool.ramp_up.is_sorted() {
+        return Err(place.fault("ramp_up", "falls, but must rise"));
+    }
+    let delay = tool.delivery_delay.law(0.0, &place, "delivery_delay")?;
+    let is_whole =
+        |&(periods, _): &(f64, f64)| periods.fract() == 0.0 && (0.0..=1e6).contains(&periods);
+    if !delay.atoms().is_some_and(|atoms| atoms.iter().all(is_whole)) {
+        return Err(place.fault(
+            "delivery_delay",
+            "must be a whole number of periods, or a discrete law of such",
+        ));
+    }
+    Ok(delay)
+}
+
+/// Checks all of a product but its operations.
+fn checked_demands(product: &Product, periods: u32) -> Result<Vec<Demand>, Error> {
+    let place = Place(format!("product {:?}", product.name));
+    place.not_negative("holding_cost", product.holding_cost)?;
+    place.not_negative("backlog_cost", product.backlog_cost)?;
+    place.finite("inventory", product.inventory)?;
+    place.not_negative("throughput", product.throughput.unwrap_or(0.0))?;
+    place.not_negative("demand_cv", product.demand_cv)?;
+    let written = &product.demand.0;
+    if written.len() != 1 && written.len() != periods as usize {
+        let problem = format!(
+            "lists {}, but must list one for each of the {periods} periods, or one for all",
+            written.len()
+        );
+        return Err(place.fault("demand", problem));
+    }
+    let demands = written
+        .iter()
+        .map(|written| Ok(Demand::new(written.law(product.demand_cv, &place, "demand")?)));
+    let demands = demands.collect::<Result<Vec<_>, Error>>()?;
+    demands.iter().try_for_each(|demand| place.finite("demand", demand.deviation))?;
+    Ok(demands.into_iter().cycle().take(periods as usize).collect())
+}
+
+/// The alternatives of each operation.
+fn grouped(product: &Product) -> Result<Vec<Vec<&Operation>>, Error> {
+    let place = Place(format!("product {:?}", product.name));
+    let (mut groups, mut numbers) = (Vec::<Vec<&Operation>>::new(), FxHashMap::default());
+    for operation in &product.operations {
+        let number = *numbers.entry(operation.name()).or_insert(groups.len());
+        groups.resize_with(groups.len().max(number + 1), Vec::new);
+        if groups[number].iter().any(|other| other.tool == operation.tool) {
+            let problem = format!(
+                "has the tool {:?} twice; give each a `name` of its own, or count the `visits`",
+                operation.tool
+            );
+            return Err(place.fault("operations", problem));
+        }
+        groups[number].push(operation);
+    }
+    if groups.is_empty() { Err(place.fault("operations", "is empty")) } else { Ok(groups) }
+}
+
+/// An operation with no stated capacity is shared among its alternatives by their sizes.
+fn first_allocation(fab: &Fab, capacities: &[Option<f64>]) -> Result<Vec<f64>, Error> {
+    let available = |tool: usize| fab.tools()[tool].availability * fab.tools()[tool].count;
+    let mut stated: Vec<f64> = capacities.iter().map(|capacity| capacity.unwrap_or(0.0)).collect();
+    let mut wished = vec![0.0; stated.len()];
+    for ((product, route), demands) in fab.products().iter().zip(&fab.routes).zip(&fab.demands) {
+        let (allocation, throughput) = match product.throughput {
+            Some(throughput) => (&mut stated, throughput),
+            None => (&mut wished, demands[0].mean),
+        };
+        let most = |job: usize| available(fab.jobs[job].tool) * fab.jobs[job].rate;
+        // A product that waits for a new type of tool takes none of the others.
+        let waits = product.throughput.is_none()
+            && route.iter().any(|jobs| jobs.clone().all(|job| most(job) == 0.0));
+        for jobs in route
+            .iter()
+            .filter(|&jobs| !waits && capacities[jobs.clone()].iter().all(Option::is_none))
+        {
+            let total: f64 = jobs.clone().map(most).sum();
+            for job in jobs.clone() {
+                let share = if total > 0.0 { most(job) / total } else { 1.0 };
+                allocation[job] = throughput * share / fab.jobs[job].rate;
+            }
+        }
+    }
+    let mut share = 1.0_f64;
+    for (number, tool) in fab.tools().iter().enumerate() {
+        let (taken, available) = (fab.load(&stated, number), available(number));
+        if exceeds(taken, available) {
+            let problem = format!(
+                "leaves {available:.4} available, but the first period's `throughput` and `capacity` take {taken:.4}"
+            );
+            return Err(Place(format!("tool {:?}", tool.name)).fault("count", problem));
+        }
+        // `min` passes over the NaN of a tool that is not wished for.
+        share = share.min((available - taken).max(0.0) / fab.load(&wished, number));
+    }
+    Ok(stated.iter().zip(wished).map(|(stated, wished)| stated + share * wished).collect())
+}
+
+impl TryFrom<FabBuilder> for Fab {
+    type Error = Error;
+
+    fn try_from(builder: FabBuilder) -> Result<Self, Error> {
+        builder.build()
+    }
+}
+
+impl From<Fab> for FabBuilder {
+    fn from(fab: Fab) -> Self {
+        fab.given
+    }
+}
