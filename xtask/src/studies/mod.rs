@@ -1,6 +1,7 @@
 //! The studies of `cargo xtask reproduce`.
 
 mod automata;
+mod fab;
 mod inventory;
 mod maintenance;
 mod multi_product;
@@ -28,4 +29,5 @@ pub const STUDIES: &[Study] = &[
     automata::TRANSFER_LINE,
     automata::AIRLINE,
     search::STUDY,
+    fab::STUDY,
 ];

@@ -157,3 +157,11 @@ fn bad_parameters_are_named() {
         assert!(message.contains(expected), "{message}");
     }
 }
+
+#[test]
+fn only_laws_with_finitely_many_values_list_them() {
+    let observed = Law::empirical(vec![3.0, 1.0, 3.0, 3.0]).unwrap();
+    assert_eq!(observed.atoms(), Some(vec![(1.0, 0.25), (3.0, 0.75)]));
+    assert_eq!(Law::constant(2.0).unwrap().atoms(), Some(vec![(2.0, 1.0)]));
+    assert_eq!(Law::poisson(2.0).unwrap().atoms(), None);
+}

@@ -108,6 +108,7 @@ impl Fab {
 
     /// The capacity of a tool type that `allocation` takes.
     pub(crate) fn load(&self, allocation: &[f64], tool: usize) -> f64 {
-        self.jobs_of_tool[tool].iter().map(|&job| allocation[job]).sum()
+        // An empty `sum` is −0, and callers divide by this.
+        self.jobs_of_tool[tool].iter().fold(0.0, |load, &job| load + allocation[job])
     }
 }

@@ -1,8 +1,9 @@
 //! Policies for fabs of any size, and how far they are from the best: section 6.3 of the thesis.
 //!
-//! A [`Guide`] is a schedule of purchases, and the best plan for the expected demand. The two [`Rule`]s correct it as the demand
-//! turns out, and have a few parameters, which a search can tune since a guide gives an
-//! [`Objective`](smdp_core::Objective). A [`Comparison`] sets any policy against a bound.
+//! A [`Guide`] is a schedule of purchases, and the best plan for the expected demand. The two
+//! [`Rule`]s correct it as the demand turns out. They have a few parameters, which a search can tune
+//! since a guide gives an [`Objective`](smdp_core::Objective). A [`Comparison`] sets any policy
+//! against a bound.
 //!
 //! ```
 //! use fab::planning::{Comparison, Guide, Rule};

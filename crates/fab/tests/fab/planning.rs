@@ -200,11 +200,16 @@ proptest! {
     }
 
     #[test]
-    fn the_small_program_has_the_optimum_of_the_plain_one(seed: u64, keeps_idle_tools: bool) {
-        let fab = Dice::new(seed).fab(if keeps_idle_tools { 5.0 } else { 1.0 }, false);
-        let future = fab.future(Streams::new(seed));
-        let (small, plain) = (lower_bound(&fab, &future).unwrap(), plain_bound(&fab, &future));
-        assert!(small <= plain * (1.0 + 1e-6) + 1e-12 && small >= plain * if keeps_idle_tools { 0.97 } else { 1.0 - 1e-6 } - 1e-12, "{small} against {plain}");
+    fn the_small_program_has_the_optimum_of_the_plain_one(seed: u64) {
+        // The second fab has five times the switching costs, so it keeps idle tools, which the bound relaxes.
+        let [(small, plain), (relaxed, dearer)] = [1.0, 5.0].map(|dearest_switch| {
+            let fab = Dice::new(seed).fab(dearest_switch, false);
+            let future = fab.future(Streams::new(seed));
+            (lower_bound(&fab, &future).unwrap(), plain_bound(&fab, &future))
+        });
+        let tolerance = 1e-6 * dearer + 1e-12;
+        assert_near(small, plain, tolerance);
+        assert!((plain - tolerance..=dearer + tolerance).contains(&relaxed), "{relaxed} against {plain} and {dearer}");
     }
 }
 

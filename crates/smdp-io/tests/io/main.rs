@@ -5,6 +5,7 @@ mod explicit;
 mod mutations;
 mod policies;
 mod scenarios;
+mod smt2020;
 mod tables;
 
 use std::path::PathBuf;
