@@ -59,3 +59,10 @@ impl Progress {
         }
     }
 }
+
+/// Shows a spinner during `work` that cannot tell how far it is.
+pub fn while_busy<T>(doing: &str, work: impl FnOnce() -> T) -> T {
+    let progress = Progress::new(&format!("{doing} {{spinner}} {{elapsed}}"));
+    progress.bar.enable_steady_tick(PATIENCE);
+    work()
+}

@@ -42,6 +42,19 @@ impl Estimate {
         Self::of_mean(first.iter().zip(second).map(|(first, second)| first - second))
     }
 
+    /// The sum of this and an `independent` estimate. It has the smaller count, which errs on the wide side.
+    #[must_use]
+    pub fn plus(self, independent: Self) -> Self {
+        let error = self.standard_error().hypot(independent.standard_error());
+        Self::new(self.mean() + independent.mean(), error, self.count().min(independent.count()))
+    }
+
+    /// As [`plus`](Self::plus), for the difference.
+    #[must_use]
+    pub fn minus(self, independent: Self) -> Self {
+        self.plus(Self::new(-independent.mean(), independent.standard_error(), independent.count()))
+    }
+
     /// `count` is two at least.
     pub(super) fn new(mean: f64, standard_error: f64, count: u64) -> Self {
         let half_width = standard_error * t_factor(DEFAULT_CONFIDENCE, count);

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::description::one;
-use super::dynamics::exceeds;
+use super::first_allocation::first_allocation;
 use super::{Demand, Fab, Job, Operation, Product, Tool};
 use crate::error::{Error, Place};
 
@@ -86,7 +86,7 @@ impl FabBuilder {
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (number, product) in self.products.iter().enumerate() {
             demands.push(checked_demands(product, self.periods)?);
-            let mut route = Vec::new();
+            let (mut route, first_job) = (Vec::new(), jobs.len());
             for alternatives in grouped(product)? {
                 route.push(jobs.len()..jobs.len() + alternatives.len());
                 for operation in alternatives {
@@ -94,6 +94,7 @@ impl FabBuilder {
                     capacities.push(operation.capacity);
                 }
             }
+            check_backlog_cost(product, &jobs[first_job..])?;
             routes.push(route);
         }
         let mut jobs_of_tool = vec![Vec::new(); self.tools.len()];
@@ -142,7 +143,9 @@ impl FabBuilder {
             tool,
             operation: operation.name().to_owned(),
             rate: operation.rate / operation.visits,
-            operating_cost: operation.operating_cost.unwrap_or(self.tools[tool].operating_cost),
+            // Adding zero takes the sign from −0, by which the switching cost is divided.
+            operating_cost: operation.operating_cost.unwrap_or(self.tools[tool].operating_cost)
+                + 0.0,
             switch_cost: operation.switch_cost.unwrap_or(self.tools[tool].switch_cost),
         };
         place.positive("rate", operation.rate)?;
@@ -160,17 +163,23 @@ fn places<'a>(
 ) -> Result<FxHashMap<&'a str, usize>, Error> {
     let (mut places, fab) = (FxHashMap::default(), Place("the fab".to_owned()));
     for (place, name) in names.enumerate() {
-        if name.is_empty() || name.trim() != name {
-            return Err(fab.fault(
-                list,
-                format!("has the name {name:?}, which is empty or has a space at an end"),
-            ));
-        }
+        check_name(&fab, list, name)?;
         if places.insert(name, place).is_some() {
             return Err(fab.fault(list, format!("has the name {name:?} twice")));
         }
     }
     if places.is_empty() { Err(fab.fault(list, "is empty")) } else { Ok(places) }
+}
+
+/// A spreadsheet must be able to show it.
+fn check_name(place: &Place, list: &'static str, name: &str) -> Result<(), Error> {
+    if name.is_empty() || name.trim() != name {
+        return Err(place.fault(
+            list,
+            format!("has the name {name:?}, which is empty or has a space at an end"),
+        ));
+    }
+    Ok(())
 }
 
 /// Checks all of a tool.
@@ -229,6 +238,7 @@ fn grouped(product: &Product) -> Result<Vec<Vec<&Operation>>, Error> {
     let place = Place(format!("product {:?}", product.name));
     let (mut groups, mut numbers) = (Vec::<Vec<&Operation>>::new(), FxHashMap::default());
     for operation in &product.operations {
+        check_name(&place, "operations", operation.name())?;
         let number = *numbers.entry(operation.name()).or_insert(groups.len());
         groups.resize_with(groups.len().max(number + 1), Vec::new);
         if groups[number].iter().any(|other| other.tool == operation.tool) {
@@ -243,44 +253,17 @@ fn grouped(product: &Product) -> Result<Vec<Vec<&Operation>>, Error> {
     if groups.is_empty() { Err(place.fault("operations", "is empty")) } else { Ok(groups) }
 }
 
-/// An operation with no stated capacity is shared among its alternatives by their sizes.
-fn first_allocation(fab: &Fab, capacities: &[Option<f64>]) -> Result<Vec<f64>, Error> {
-    let available = |tool: usize| fab.tools()[tool].availability * fab.tools()[tool].count;
-    let mut stated: Vec<f64> = capacities.iter().map(|capacity| capacity.unwrap_or(0.0)).collect();
-    let mut wished = vec![0.0; stated.len()];
-    for ((product, route), demands) in fab.products().iter().zip(&fab.routes).zip(&fab.demands) {
-        let (allocation, throughput) = match product.throughput {
-            Some(throughput) => (&mut stated, throughput),
-            None => (&mut wished, demands[0].mean),
-        };
-        let most = |job: usize| available(fab.jobs[job].tool) * fab.jobs[job].rate;
-        // A product that waits for a new type of tool takes none of the others.
-        let waits = product.throughput.is_none()
-            && route.iter().any(|jobs| jobs.clone().all(|job| most(job) == 0.0));
-        for jobs in route
-            .iter()
-            .filter(|&jobs| !waits && capacities[jobs.clone()].iter().all(Option::is_none))
-        {
-            let total: f64 = jobs.clone().map(most).sum();
-            for job in jobs.clone() {
-                let share = if total > 0.0 { most(job) / total } else { 1.0 };
-                allocation[job] = throughput * share / fab.jobs[job].rate;
-            }
-        }
+/// A linear program would take the other costs for zero, and its optimum would be no bound.
+fn check_backlog_cost(product: &Product, jobs: &[Job]) -> Result<(), Error> {
+    let running = jobs.iter().map(|job| (job.operating_cost + job.switch_cost) / job.rate);
+    let others = product.holding_cost + running.sum::<f64>();
+    if others == 0.0 || product.backlog_cost <= 1e8 * others {
+        return Ok(());
     }
-    let mut share = 1.0_f64;
-    for (number, tool) in fab.tools().iter().enumerate() {
-        let (taken, available) = (fab.load(&stated, number), available(number));
-        if exceeds(taken, available) {
-            let problem = format!(
-                "leaves {available:.4} available, but the first period's `throughput` and `capacity` take {taken:.4}"
-            );
-            return Err(Place(format!("tool {:?}", tool.name)).fault("count", problem));
-        }
-        // `min` passes over the NaN of a tool that is not wished for.
-        share = share.min((available - taken).max(0.0) / fab.load(&wished, number));
-    }
-    Ok(stated.iter().zip(wished).map(|(stated, wished)| stated + share * wished).collect())
+    let problem = format!(
+        "is over 1e8 times a unit's other costs, {others:.3e}, which is too wide a range to compute with"
+    );
+    Err(Place(format!("product {:?}", product.name)).fault("backlog_cost", problem))
 }
 
 impl TryFrom<FabBuilder> for Fab {

@@ -5,6 +5,8 @@ mod demand;
 mod description;
 mod dynamics;
 pub mod examples;
+mod filling;
+mod first_allocation;
 mod grid;
 mod simulator;
 mod state;
@@ -19,6 +21,7 @@ use demand::Demand;
 pub use demand::{Future, Pattern};
 pub use description::{Operation, Product, Tool};
 pub use dynamics::{Costs, Switch};
+pub(crate) use filling::Filling;
 pub use grid::{Grid, GridAction, GridState};
 pub use simulator::FabSimulator;
 pub use state::{Decision, State};
@@ -104,6 +107,12 @@ impl Fab {
             jobs.clone().map(|job| self.jobs[job].rate * allocation[job]).sum()
         };
         self.routes[product].iter().map(rate).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The jobs of the same operation, with `job` among them.
+    pub(crate) fn alternatives(&self, job: usize) -> Range<usize> {
+        let route = &self.routes[self.jobs[job].product];
+        route[route.partition_point(|jobs| jobs.end <= job)].clone()
     }
 
     /// The capacity of a tool type that `allocation` takes.

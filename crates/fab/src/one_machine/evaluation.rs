@@ -1,5 +1,7 @@
 //! The cost of any policy, straight from equations 6.7 to 6.15.
 
+use des_kernel::{Law, Streams};
+
 use super::machine::DIRECTIONS;
 use super::tree::{atoms, joint_atoms};
 use super::{OneMachine, Position};
@@ -15,7 +17,7 @@ impl OneMachine {
     /// If a switch is of more capacity than there is, or the demands have too many histories.
     pub fn cost_of(
         &self,
-        mut policy: impl FnMut(Position, &[[f64; 2]]) -> Result<f64, Error>,
+        policy: impl FnMut(Position, &[[f64; 2]]) -> Result<f64, Error>,
     ) -> Result<f64, Error> {
         let infinite = |_| Error::NotExact("a demand has infinitely many values".to_owned());
         let counts =
@@ -23,7 +25,33 @@ impl OneMachine {
         if counts.product::<Result<f64, _>>().map_err(infinite)? > MOST_HISTORIES {
             return Err(Error::NotExact("the demands have over ten million histories".to_owned()));
         }
-        let outcomes = self.demands.iter().map(joint_atoms).collect::<Result<Vec<_>, _>>()?;
+        self.cost_over(
+            &self.demands.iter().map(joint_atoms).collect::<Result<Vec<_>, _>>()?,
+            policy,
+        )
+    }
+
+    /// As [`cost_of`](Self::cost_of), for one course of the demands that is drawn from `streams`.
+    ///
+    /// # Errors
+    /// If a switch is of more capacity than there is.
+    pub fn simulated_cost(
+        &self,
+        policy: impl FnMut(Position, &[[f64; 2]]) -> Result<f64, Error>,
+        streams: Streams,
+    ) -> Result<f64, Error> {
+        let mut stream = streams.stream("demand");
+        let draw =
+            |laws: &[Law; 2]| vec![(laws.each_ref().map(|law| law.sample(&mut stream)), 1.0)];
+        self.cost_over(&self.demands.iter().map(draw).collect::<Vec<_>>(), policy)
+    }
+
+    /// `outcomes` are each period's pairs of demands, with their probabilities.
+    fn cost_over(
+        &self,
+        outcomes: &[Vec<([f64; 2], f64)>],
+        mut policy: impl FnMut(Position, &[[f64; 2]]) -> Result<f64, Error>,
+    ) -> Result<f64, Error> {
         let (switch_cost, stock_costs) =
             (self.switch_cost(), self.sides.each_ref().map(|side| side.stock_cost()));
         let (mut open, mut seen, mut cost) =

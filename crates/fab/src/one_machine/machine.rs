@@ -143,6 +143,7 @@ impl OneMachine {
                 format!("lists {}, but that of a lists {}", of_b.len(), of_a.len()),
             ));
         }
+        check_range_of_costs([&a, &b])?;
         Ok(Self { sides: [a, b], demands: of_a.into_iter().zip(of_b).map(Into::into).collect() })
     }
 
@@ -210,6 +211,11 @@ impl OneMachine {
         self.demands.iter().map(|[a, b]| Some([known(a)?, known(b)?])).collect()
     }
 
+    /// The laws of A's and B's demand in each period but the last.
+    pub fn demands(&self) -> &[[Law; 2]] {
+        &self.demands
+    }
+
     /// The least and the greatest that all switches together can be.
     pub(super) fn range(&self) -> (f64, f64) {
         (-self.sides[1].capacity, self.sides[0].capacity)
@@ -235,6 +241,27 @@ impl OneMachine {
         let [a, b] = &self.sides;
         let both = |of_a: f64, of_b: f64| a.production_rate * of_a + b.production_rate * of_b;
         (both(a.holding_cost, b.backlog_cost), both(a.backlog_cost, b.holding_cost))
+    }
+}
+
+/// Beside a far greater cost the others would be lost in rounding.
+fn check_range_of_costs(sides: [&Side; 2]) -> Result<(), Error> {
+    let costs = ["a", "b"].into_iter().zip(sides).flat_map(|(name, side)| {
+        [
+            (name, "operating_cost", side.operating_cost),
+            (name, "switch_out_cost", side.switch_out_cost),
+            (name, "holding_cost", side.production_rate * side.holding_cost),
+            (name, "backlog_cost", side.production_rate * side.backlog_cost),
+        ]
+    });
+    let mut costs: Vec<_> = costs.filter(|cost| cost.2 > 0.0).collect();
+    costs.sort_by(|a, b| a.2.total_cmp(&b.2));
+    match costs.get(costs.len().saturating_sub(1) / 2).zip(costs.last()) {
+        Some(((.., middle), (name, key, greatest))) if *greatest > 1e6 * middle => Err(Place(format!("product {name}")).fault(
+            key,
+            format!("is over a million times the middle cost for a unit of capacity, which is too wide a range to compute with"),
+        )),
+        _ => Ok(()),
     }
 }
 

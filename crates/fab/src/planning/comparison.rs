@@ -68,13 +68,30 @@ impl<'a> Comparison<'a> {
         &self,
         policy: &(impl Policy<State, Decision> + Sync + ?Sized),
     ) -> Result<Judged, Error> {
-        let cost = |streams| total_cost(self.fab, policy, &self.fab.future(streams), streams);
-        let costs = replicate(self.streams, self.bounds.len(), cost)
-            .into_iter()
-            .collect::<Result<Vec<_>, _>>()?;
+        let costs = self.costs(policy)?;
         Ok(Judged {
             gap: Estimate::of_paired_difference(&costs, &self.bounds)?,
             cost: Estimate::of_mean(costs)?,
         })
+    }
+
+    /// What `first` costs more than `second`, from the differences on the same futures.
+    ///
+    /// # Errors
+    /// As [`judge`](Self::judge).
+    pub fn difference(
+        &self,
+        first: &(impl Policy<State, Decision> + Sync + ?Sized),
+        second: &(impl Policy<State, Decision> + Sync + ?Sized),
+    ) -> Result<Estimate, Error> {
+        Ok(Estimate::of_paired_difference(&self.costs(first)?, &self.costs(second)?)?)
+    }
+
+    fn costs(
+        &self,
+        policy: &(impl Policy<State, Decision> + Sync + ?Sized),
+    ) -> Result<Vec<f64>, Error> {
+        let cost = |streams| total_cost(self.fab, policy, &self.fab.future(streams), streams);
+        replicate(self.streams, self.bounds.len(), cost).into_iter().collect()
     }
 }

@@ -19,8 +19,8 @@ const TIGHT: f64 = 0.02;
 /// The best tools for the expected demand leave no reserve for chance. So a mixed-integer program
 /// chooses tools for ever higher demands, and the choice that does best in simulation is kept.
 #[derive(Debug, Clone)]
-pub struct Guide<'a> {
-    pub(super) fab: &'a Fab,
+pub struct Guide {
+    pub(super) fab: Fab,
     /// For each period and tool type.
     pub(super) purchases: Vec<Vec<f64>>,
     pub(super) outlook: Outlook,
@@ -28,12 +28,12 @@ pub struct Guide<'a> {
     pub(super) tight_periods: Vec<u32>,
 }
 
-impl<'a> Guide<'a> {
+impl Guide {
     /// A fab has one guide, whatever the seed of a later search.
     ///
     /// # Errors
     /// If the solver of linear programs fails.
-    pub fn new(fab: &'a Fab) -> Result<Self, Error> {
+    pub fn new(fab: &Fab) -> Result<Self, Error> {
         let mut best = Self::with_purchases(fab, purchases(fab, HEDGES[0])?)?;
         let is_random = fab.demands.iter().flatten().any(|demand| demand.deviation > 0.0);
         if !is_random || fab.tools().iter().all(|tool| tool.price.is_none()) {
@@ -59,7 +59,7 @@ impl<'a> Guide<'a> {
         Ok(best)
     }
 
-    fn with_purchases(fab: &'a Fab, purchases: Vec<Vec<f64>>) -> Result<Self, Error> {
+    fn with_purchases(fab: &Fab, purchases: Vec<Vec<f64>>) -> Result<Self, Error> {
         let (mut start, expected) = (fab.initial_state(), fab.expected_future());
         for (counts, period) in purchases.iter().zip(1..) {
             for (tool, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0.0) {
@@ -80,13 +80,13 @@ impl<'a> Guide<'a> {
         let tight: Vec<u32> =
             outlook.stages.iter().map(|stage| &stage.load).zip(2..).map(is_tight).collect();
         let tight_periods = (1..=tight.len()).map(|later| tight[later..].iter().sum()).collect();
-        Ok(Self { fab, purchases, outlook, tight_periods })
+        Ok(Self { fab: fab.clone(), purchases, outlook, tight_periods })
     }
 
     fn trial_cost(&self) -> Result<f64, Error> {
         let policy = self.policy(Rule::BaseStock, &Rule::BaseStock.usual_point())?;
         let cost =
-            |streams| course::total_cost(self.fab, &policy, &self.fab.future(streams), streams);
+            |streams| course::total_cost(&self.fab, &policy, &self.fab.future(streams), streams);
         replicate(Streams::new(0).scope("guide"), TRIALS, cost).into_iter().sum()
     }
 }

@@ -27,7 +27,9 @@ pub(super) fn ration(
         .map(|(urgent, further)| urgent + further)
         .collect();
     // `min` passes over the NaN of an idle type that has no tool.
-    let load = |tool| (tool, (allocator.load(tool, &all) / allocator.free[tool]).min(f64::MAX));
+    let load = |tool| {
+        (tool, (allocator.filling.load(tool, &all) / allocator.filling.free[tool]).min(f64::MAX))
+    };
     let leads = |&(_, load): &(usize, f64)| {
         stream.chance(probabilities[usize::from(load < 1.0) + usize::from(load < NEARLY_FULL)])
     };
@@ -50,20 +52,24 @@ pub(super) fn ration(
 /// backlog goes to the product for which it costs least for each unit of the tool's time.
 fn serve_dearest_first(allocator: &Allocator<'_>, wishes: &mut Wishes, tool: usize) {
     let (fab, mut usage) = (allocator.fab, vec![0.0; wishes.urgent.len()]);
+    // Work that has alternatives goes there, and needs no rationing.
     fab.jobs_of_tool[tool]
         .iter()
+        .filter(|&&job| fab.alternatives(job).len() == 1)
         .for_each(|&job| usage[fab.jobs()[job].product] += allocator.stage.usage[job]);
     let urgency = |product: usize| fab.products()[product].backlog_cost / usage[product];
     let mut products: Vec<usize> =
         (0..usage.len()).filter(|&product| usage[product] > 0.0).collect();
     products.sort_by(|&a, &b| urgency(b).total_cmp(&urgency(a)));
 
-    let mut free = allocator.free[tool];
+    let mut free = allocator.filling.free[tool];
     for &product in &products {
         wishes.urgent[product] = wishes.urgent[product].min(free / usage[product]);
         free = (free - wishes.urgent[product] * usage[product]).max(0.0);
     }
     // Stock that is not yet needed is worth the same for all.
-    let share = 1.0_f64.min(free / allocator.load(tool, &wishes.further));
+    let further: f64 =
+        products.iter().map(|&product| usage[product] * wishes.further[product]).sum();
+    let share = if further > free { free / further } else { 1.0 };
     products.into_iter().for_each(|product| wishes.further[product] *= share);
 }

@@ -54,7 +54,7 @@ impl Policy<State, Decision> for RollingLp<'_> {
             &mut decision,
         );
         let mut allocator = Allocator::new(fab, state, stage, decision);
-        allocator.raise_together(stage.throughput.clone());
+        allocator.filling.raise_together(stage.throughput.clone());
         Ok(allocator.finish())
     }
 }

@@ -47,15 +47,15 @@ pub enum Rule {
 /// A [`Rule`] with values for its parameters.
 #[derive(Debug, Clone)]
 pub struct GuidedPolicy<'a> {
-    guide: &'a Guide<'a>,
+    guide: &'a Guide,
     targets: Targets,
     leads: Option<[f64; 3]>,
 }
 
 /// The total cost of a [`Rule`], as a function of its parameters.
 #[derive(Debug, Clone)]
-pub struct RuleObjective<'a> {
-    guide: &'a Guide<'a>,
+pub struct RuleObjective {
+    guide: Guide,
     rule: Rule,
     space: Space,
 }
@@ -91,7 +91,7 @@ impl fmt::Display for Rule {
     }
 }
 
-impl Guide<'_> {
+impl Guide {
     /// The policy of `rule` at a point of [its space](Rule::space).
     ///
     /// # Errors
@@ -112,8 +112,8 @@ impl Guide<'_> {
     }
 
     /// What a search for the parameters of `rule` minimises.
-    pub fn objective(&self, rule: Rule) -> RuleObjective<'_> {
-        RuleObjective { guide: self, rule, space: rule.space() }
+    pub fn objective(&self, rule: Rule) -> RuleObjective {
+        RuleObjective { guide: self.clone(), rule, space: rule.space() }
     }
 }
 
@@ -135,13 +135,13 @@ impl Policy<State, Decision> for GuidedPolicy<'_> {
         if let Some(leads) = self.leads {
             mixture::ration(&allocator, &mut wishes, leads, stream);
         }
-        allocator.raise_together(wishes.urgent);
-        allocator.raise_together(wishes.further);
+        allocator.filling.raise_together(wishes.urgent);
+        allocator.filling.raise_together(wishes.further);
         Ok(allocator.finish())
     }
 }
 
-impl Objective for RuleObjective<'_> {
+impl Objective for RuleObjective {
     fn space(&self) -> &Space {
         &self.space
     }
@@ -151,7 +151,7 @@ impl Objective for RuleObjective<'_> {
     }
 
     fn replicate(&self, point: &[f64], seed: u64) -> Result<f64, smdp_core::Error> {
-        let (fab, streams) = (self.guide.fab, Streams::new(seed));
+        let (fab, streams) = (&self.guide.fab, Streams::new(seed));
         Ok(course::total_cost(
             fab,
             &self.guide.policy(self.rule, point)?,

@@ -129,6 +129,10 @@ fn a_bad_parameter_is_named_with_its_place() {
             described(litho()).with_product(product().with_operation(Operation::new("oven", 1.0))),
             "operation \"oven\": `tool` is \"oven\"",
         ),
+        (
+            described(litho()).with_product(product().with_stock_costs(1.0, 1e12)),
+            "`backlog_cost` is over",
+        ),
         (Fab::builder(0), "`periods` is 0"),
     ];
     for (builder, wanted) in faults {
@@ -191,5 +195,27 @@ proptest! {
     fn a_fab_survives_saving(seed: u64) {
         let fab = Dice::new(seed).fab(3.0, true);
         assert_eq!(serde_json::from_str::<Fab>(&serde_json::to_string(&fab).unwrap()).unwrap(), fab);
+    }
+}
+
+#[test]
+fn the_first_period_makes_what_the_tools_allow() {
+    let product = |name, tools: &[&str]| {
+        let add = |product: Product, &tool: &&str| {
+            product.with_operation(Operation::new(tool, 10.0).with_name("etch"))
+        };
+        tools.iter().fold(Product::new(name).with_demand([100.0]), add)
+    };
+    let fab = ["new", "old", "rare", "unused"].into_iter().zip([5.0, 5.0, 1.0, 1.0]);
+    let fab = fab.fold(Fab::builder(1), |fab, (name, count)| fab.with_tool(Tool::new(name, count)));
+    let fab = fab
+        .with_product(product("either", &["new", "old"]))
+        .with_product(product("new only", &["new"]).with_throughput(40.0));
+    let fab = fab
+        .with_product(product("short", &["rare"]))
+        .with_product(product("fixed", &["new", "old"]).with_throughput(45.0));
+    let fab = fab.build().unwrap();
+    for (made, wanted) in fab.throughputs(&fab.initial_state()).zip([15.0, 40.0, 10.0, 45.0]) {
+        assert_near(made, wanted, 1e-9);
     }
 }

@@ -262,3 +262,31 @@ fn tuned_rules_beat_the_policies_without_parameters() {
         );
     }
 }
+
+#[test]
+fn work_spills_over_to_an_alternative_tool() {
+    let cost = |tools: &[(&str, f64, f64)]| {
+        let mut product =
+            Product::new("A").with_stock_costs(1.0, 50.0).with_demand([100.0]).with_demand_cv(0.2);
+        let mut fab = Fab::builder(12);
+        for &(name, count, cost) in tools {
+            fab = fab.with_tool(Tool::new(name, count).with_running_costs(cost, 0.0));
+            product = product.with_operation(Operation::new(name, 10.0).with_name("etch"));
+        }
+        let fab = fab.with_product(product).build().unwrap();
+        let (guide, comparison) =
+            (Guide::new(&fab).unwrap(), Comparison::new(&fab, 20, Streams::new(0)).unwrap());
+        let mut point = Rule::Mixture.usual_point();
+        point[5..].fill(1.0);
+        [(Rule::BaseStock, &point[..5]), (Rule::Mixture, &point[..])].map(|(rule, point)| {
+            comparison.judge(&guide.policy(rule, point).unwrap()).unwrap().cost.mean()
+        })
+    };
+    // With equal costs the two types are as one. Here the plan fills the cheaper.
+    for (two, one) in cost(&[("cheap", 5.0, 10.0 - 1e-3), ("dear", 50.0, 10.0)])
+        .into_iter()
+        .zip(cost(&[("all", 55.0, 10.0)]))
+    {
+        assert_near(two / one, 1.0, 1e-4);
+    }
+}

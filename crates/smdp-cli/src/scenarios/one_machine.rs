@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
+use des_kernel::replicate;
 use fab::one_machine::{Choice, OneMachine, Situation};
-use smdp_core::{Bounded, Method};
+use smdp_core::{Bounded, Estimate, Method, Streams};
 use smdp_io::{OutputFile, PolicyWriter, SavedPolicy, switch_label};
 use smdp_report::Cell;
 
@@ -83,19 +84,33 @@ pub fn evaluate(
     arguments: &evaluate::Arguments,
     answer: &mut Answer,
 ) -> Result<(), Failure> {
-    let (Some(saved), false) = (saved, arguments.simulate) else {
+    let (Some(saved), Some(path)) = (saved, &arguments.policy) else {
         return Err(Failure::bad_input(
-            "this scenario is evaluated exactly, from a --policy FILE such as `smdp solve --policy-out` writes",
+            "this scenario has no variables; give a --policy FILE such as `smdp solve --policy-out` writes",
         ));
     };
     let switch = saved.rows()?.for_one_machine(machine)?;
-    let cost = machine
-        .cost_of(|_, seen| switch(seen).map_err(|error| smdp_core::Error::custom(error).into()));
-    answer.add_value(
-        "Expected cost".to_owned(),
-        rounded(cost.map_err(|error| Failure::in_fab(&arguments.problem.path, error))?),
-    );
-    answer.set("method", "exact");
+    let policy =
+        |_, seen: &[[f64; 2]]| switch(seen).map_err(|error| smdp_core::Error::custom(error).into());
+    let failure = |error| match error {
+        fab::Error::Core(smdp_core::Error::Custom(in_file)) => Failure::bad_input(in_file),
+        error => Failure::in_fab(path, error),
+    };
+    let quantity = "Expected cost".to_owned();
+    match (!arguments.simulate).then(|| machine.cost_of(policy)) {
+        None | Some(Err(fab::Error::NotExact(_))) => {
+            let replications = arguments.replications_or(10_000)?;
+            let cost = |streams| machine.simulated_cost(policy, streams);
+            let costs = replicate(Streams::new(arguments.seed), replications as usize, cost);
+            let costs = costs.into_iter().collect::<Result<Vec<_>, _>>().map_err(failure)?;
+            let cost = Estimate::of_mean(costs).map_err(Failure::other)?;
+            arguments.add_estimate(quantity, cost, replications, "futures", answer);
+        }
+        Some(cost) => {
+            answer.add_value(quantity, rounded(cost.map_err(failure)?));
+            answer.set("method", "exact");
+        }
+    }
     Ok(())
 }
 

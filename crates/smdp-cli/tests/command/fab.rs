@@ -17,7 +17,10 @@ fn a_tuned_plan_lies_between_the_bound_and_never_switching_and_is_read_back() {
             "optimize fab.toml --rule {rule} --budget 3000 --policy-out p.csv --report r.html"
         ));
         let reach = |key| number(&found, key) + number(&found, "half_width");
-        assert!(number(&found, "gap") > 0.0 && found["rule"] == rule, "{found}");
+        assert!(
+            number(&found, "lower") < number(&found, "value") && found["rule"] == rule,
+            "{found}"
+        );
         assert!(
             number(&found, "value") + reach("never_switching_half_width")
                 < number(&found, "never_switching")
@@ -60,7 +63,8 @@ fn a_planner_s_own_plan_costs_what_the_arithmetic_says() {
         ("period 4,buy,'=litho,,,1", "periods 1 to 3"),
         ("period 1,buy,litho,,,1", "did you mean"),
         ("period 1,sell,'=litho,,,1", "buy, discard or allocate"),
-        ("rule,safety,,,,1", "parameters of a rule"),
+        ("rule,safety,,,,1", "needs a row for final_safety"),
+        ("rule,safety,,,,7", "line 2: safety is 7"),
     ] {
         let (status, _, message) = plan(rows);
         assert!(
@@ -98,6 +102,16 @@ fn one_machine_is_solved_and_its_switches_are_read_back() {
         let own = number(&place.json(&format!("evaluate {problem} --policy p.csv")), "value");
         assert!((own - least).abs() < 1e-6, "{own} against {least}");
     }
+    place.write("p.csv", &place.read("p.csv").replace("after 150/280,", "after 151/280,"));
+    assert!(place.run("evaluate random.toml --policy p.csv").2.contains("151/280"));
+
+    let uniform = place
+        .read("machine.toml")
+        .replace("[200, 150, 250]", "[{ law = 'uniform', low = 0, high = 400 }, 150]");
+    place.write("random.toml", &uniform.replace(", 260]", "]"));
+    let least = number(&place.json("solve random.toml --policy-out p.csv"), "value");
+    let simulated = place.json("evaluate random.toml --policy p.csv");
+    assert!((number(&simulated, "value") - least).abs() < 2.0 * number(&simulated, "half_width"));
 }
 
 #[test]

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use fab::planning::{Course, Rule};
 use fab::{Decision, Fab};
 use rustc_hash::FxHashMap;
+use smdp_core::Variable;
 
 use super::writer::{as_cell, from_cell};
 use super::{PLAN_FORMAT, whole};
@@ -144,25 +145,41 @@ impl PlanFile {
     pub fn rule(&self) -> Result<Option<(Rule, Vec<f64>)>, Error> {
         let rows: Vec<&PlanRow> = self.rows.iter().filter(|row| row.period.is_none()).collect();
         let Some(first) = rows.first() else { return Ok(None) };
-        let with_point = |&rule: &Rule| {
-            let space = rule.space();
-            let values = space
-                .variables()
-                .iter()
-                .map(|variable| Some(rows.iter().find(|row| row.action == variable.name)?.amount));
-            values
-                .collect::<Option<Vec<f64>>>()
-                .filter(|point| point.len() == rows.len() && space.contains(point))
-                .map(|point| (rule, point))
+        let knows = |rule: &Rule, row: &PlanRow| {
+            rule.space().variables().iter().any(|variable| variable.name == row.action)
         };
-        let fault = || {
-            Error::at(
+        if let Some(row) = rows.iter().find(|row| !Rule::ALL.iter().any(|rule| knows(rule, row))) {
+            return Err(Error::at(
+                &self.path,
+                row.line,
+                format!("no rule has the parameter {}", quoted(&row.action)),
+            ));
+        }
+        let rule = Rule::ALL
+            .iter()
+            .copied()
+            .find(|rule| rows.iter().all(|row| knows(rule, row)))
+            .unwrap_or(Rule::Mixture);
+        let value = |Variable { name, domain, .. }: &Variable| match rows
+            .iter()
+            .find(|row| row.action == *name)
+        {
+            None => Err(Error::at(
                 &self.path,
                 first.line,
-                "these rows are not all the parameters of a rule, each within its range",
-            )
+                format!("the rule {rule} also needs a row for {name}"),
+            )),
+            Some(row) if domain.contains(row.amount) => Ok(row.amount),
+            Some(row) => {
+                let (low, high) = domain.bounds();
+                Err(Error::at(
+                    &self.path,
+                    row.line,
+                    format!("{name} is {}, but must be from {low} to {high}", row.amount),
+                ))
+            }
         };
-        Rule::ALL.iter().find_map(with_point).map(Some).ok_or_else(fault)
+        Ok(Some((rule, rule.space().variables().iter().map(value).collect::<Result<_, _>>()?)))
     }
 
     /// The decision of each period. A job keeps its capacity until a row changes it.
@@ -170,12 +187,13 @@ impl PlanFile {
     /// # Errors
     /// If a row names a period, a tool or an operation that the fab lacks.
     pub fn decisions(&self, fab: &Fab) -> Result<Vec<Decision>, Error> {
-        let tools: FxHashMap<&str, usize> =
-            fab.tools().iter().map(fab::Tool::name).zip(0..).collect();
+        let tools: FxHashMap<Name, usize> =
+            fab.tools().iter().map(|tool| Name::new(tool.name())).zip(0..).collect();
         let jobs = fab.jobs().iter().map(|job| {
             [fab.tools()[job.tool].name(), fab.products()[job.product].name(), &job.operation]
+                .map(Name::new)
         });
-        let jobs: FxHashMap<[&str; 3], usize> = jobs.zip(0..).collect();
+        let jobs: FxHashMap<[Name; 3], usize> = jobs.zip(0..).collect();
         let mut rows: Vec<_> =
             self.rows.iter().filter_map(|row| Some((row.period?, row))).collect();
         rows.sort_by_key(|&(period, _)| period);
@@ -191,7 +209,7 @@ impl PlanFile {
                     fab.periods()
                 )));
             }
-            let tool = *tools.get(names[0]).ok_or_else(|| {
+            let tool = *tools.get(&row.names[0]).ok_or_else(|| {
                 fault(format!(
                     "there is no tool {}{}",
                     quoted(names[0]),
@@ -199,7 +217,7 @@ impl PlanFile {
                 ))
             })?;
             let from_now = &mut decisions[period as usize - 1..];
-            match (&*row.action, jobs.get(&names)) {
+            match (&*row.action, jobs.get(&row.names)) {
                 ("buy", _) => from_now[0].buy[tool] = row.amount,
                 ("discard", _) => from_now[0].discard[tool] = row.amount,
                 ("allocate", Some(&job)) => {

@@ -4,8 +4,9 @@ use fab::one_machine::OneMachine;
 use rustc_hash::FxHashMap;
 
 use super::{PolicyFile, whole};
-use crate::Error;
+use crate::error::quoted;
 use crate::number::Numbers;
+use crate::{DecimalMark, Error};
 
 /// Such as `period 3`, or `period 3 after 200/150 350/150` with the first demands of A and B.
 pub fn switch_label(period: usize, seen: &[[f64; 2]]) -> String {
@@ -18,36 +19,33 @@ impl PolicyFile {
     /// the most of them.
     ///
     /// # Errors
-    /// If a row has no period of `machine`, or no number. The function fails where no row applies.
+    /// If a row's period or demands are none of `machine`'s, or it has no number. The function fails
+    /// where no row applies.
+    #[allow(clippy::type_complexity, reason = "the type of a closure can have no alias")]
     pub fn for_one_machine(
         &self,
         machine: &OneMachine,
-    ) -> Result<impl Fn(&[[f64; 2]]) -> Result<f64, Error> + use<>, Error> {
+    ) -> Result<impl Fn(&[[f64; 2]]) -> Result<f64, Error> + Sync + use<>, Error> {
         let (mut switches, path) = (FxHashMap::default(), self.path.clone());
+        let marks =
+            self.rows.iter().filter_map(|(.., action)| DecimalMark::shown_by(action.as_str()));
+        let mark = marks.max_by_key(|&mark| mark == DecimalMark::Comma);
         for (line, _, state, action) in &self.rows {
             let refuse = |message: String| Error::at(&path, *line, message);
-            let period = state
-                .as_str()
-                .strip_prefix("period ")
-                .and_then(|rest| whole(rest.split(' ').next()?));
-            if !period.is_some_and(|period| (1..=machine.periods()).contains(&period)) {
-                return Err(refuse(format!(
-                    "the state is {state:?}, but must be from \"period 1\" to \"period {}\"",
-                    machine.periods()
-                )));
+            let (label, text) =
+                (canonical(machine, state.as_str()).map_err(refuse)?, action.as_str());
+            // This is how they are written, so a lone point is a decimal one.
+            let mark = mark.or(text.contains('.').then_some(DecimalMark::Point));
+            if switches
+                .insert(label, Numbers { mark }.read("switch", text).map_err(refuse)?)
+                .is_some()
+            {
+                return Err(refuse(format!("an earlier row is also for {state:?}")));
             }
-            switches.insert(
-                state.as_str().to_owned(),
-                Numbers { mark: None }
-                    .read("switch", action.as_str())
-                    .or_else(|_| Numbers::PLAIN.read("switch", action.as_str()))
-                    .map_err(refuse)?,
-            );
         }
-        let is_known = machine.known_demands().is_some();
         Ok(move |seen: &[[f64; 2]]| {
-            let (period, seen) = (seen.len() + 1, if is_known { &[] } else { seen });
-            let switch = (0..=seen.len())
+            let period = seen.len() + 1;
+            let switch = (0..period)
                 .rev()
                 .find_map(|known| switches.get(&switch_label(period, &seen[..known])));
             switch.copied().ok_or_else(|| {
@@ -58,4 +56,35 @@ impl PolicyFile {
             })
         })
     }
+}
+
+/// The label as [`switch_label`] writes it.
+fn canonical(machine: &OneMachine, label: &str) -> Result<String, String> {
+    let (period, seen) = label.split_once(" after ").unwrap_or((label, ""));
+    let period = period.strip_prefix("period ").and_then(|number| whole(number.trim()));
+    let period =
+        period.filter(|period| (1..=machine.periods()).contains(period)).ok_or_else(|| {
+            format!(
+                "the state is {}, but must be from \"period 1\" to \"period {}\"",
+                quoted(label),
+                machine.periods()
+            )
+        })?;
+    let pair = |(earlier, text): (usize, &str)| {
+        let (a, b) = text.split_once('/')?;
+        let (pair, laws) =
+            ([a.parse().ok()?, b.parse().ok()?], machine.demands()[..period - 1].get(earlier)?);
+        let can_occur = |side: usize| {
+            laws[side].atoms().is_some_and(|atoms| atoms.iter().any(|atom| atom.0 == pair[side]))
+        };
+        (0..2).all(can_occur).then_some(pair)
+    };
+    let seen: Option<Vec<[f64; 2]>> = seen.split_whitespace().enumerate().map(pair).collect();
+    let fault = || {
+        format!(
+            "in {}, what follows \"after\" must be demands such as 200/150 that the earlier periods can have",
+            quoted(label)
+        )
+    };
+    Ok(switch_label(period, &seen.ok_or_else(fault)?))
 }

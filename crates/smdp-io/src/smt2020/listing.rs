@@ -40,6 +40,14 @@ impl Listing {
         let (mut reader, mut cells, mut rows) =
             (format.from_reader(file.read(&|_, _| {})?), StringRecord::new(), Vec::new());
         while reader.read_record(&mut cells).map_err(|error| Error::in_file(path, error))? {
+            if cells.iter().any(|cell| cell.contains('\n')) {
+                let line = cells.position().map(csv::Position::line);
+                return Err(Error::at(
+                    path,
+                    line,
+                    "a quotation mark opens a cell here, and is not closed",
+                ));
+            }
             if cells.iter().any(|cell| !trim(cell).is_empty()) {
                 rows.push((reader.position().line() - 1, cells.clone()));
             }

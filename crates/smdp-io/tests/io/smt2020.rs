@@ -90,6 +90,7 @@ fn a_fault_is_named_with_its_line() {
         ("per_batch|100", "per_batch|", 4, "BATCHMX must be a positive"),
         ("|50|40|1", "|50|40|3", 3, "go back to this step or an earlier"),
         ("gauge|1|", "gauge|-1|", 4, "STNQTY is \"-1\""),
+        ("|red", "|\"red", 2, "is not closed"),
         ("gauge|1|", "oven|1|", 4, "listed twice"),
         ("chip|20", "chap|20", 2, "not in part.txt"),
         ("5|day|6|hr", "5|day|6|day", 2, "all of a tool's time"),

@@ -16,7 +16,7 @@ const RULES: [(&str, Rule); 2] =
     [("tuned base stock", Rule::BaseStock), ("tuned mixture", Rule::Mixture)];
 
 pub fn add(findings: &mut Findings, setup: &Setup) -> Result<()> {
-    let (budget, futures) = if setup.quick { (1000, 10) } else { (20_000, 200) };
+    let (budget, futures) = if setup.quick { (1000, 4) } else { (20_000, 100) };
     let mut table =
         TextTable::new(["Demand", "Policy", "Total cost, millions", "Above the bound, %"]);
     for (name, pattern) in PATTERNS {

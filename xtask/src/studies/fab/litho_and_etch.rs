@@ -48,11 +48,18 @@ pub fn add(findings: &mut Findings, setup: &Setup) -> Result<()> {
         exact.iter().all(|course| (last_cost(course) - optimum).abs() < 1e-6),
     );
 
-    let fitted_cost = Estimate::of_mean(fitted.iter().map(|course| last_cost(course)))?;
+    let mut endings: Vec<f64> = fitted.iter().map(|course| last_cost(course)).collect();
+    endings.sort_by(f64::total_cmp);
+    let fitted_cost = endings[runs / 2];
+    let is_usual = |course: &&Vec<Evaluated>| (last_cost(course) - fitted_cost).abs() < 1e-6;
+    let (usual, shown) = (
+        fitted.iter().filter(is_usual).count(),
+        fitted.iter().find(is_usual).context("there is no run")?,
+    );
     let mut table = TextTable::new(["Method", "Mean cost", "Policies evaluated", "Published"]);
     for (method, cost, courses, published) in [
         (EXACT, Measured::Exact(optimum), &exact, "4"),
-        (FITTED, Measured::Estimated(fitted_cost), &fitted, "7"),
+        (FITTED, Measured::Exact(fitted_cost), &fitted, "7"),
     ] {
         let cost = Row::new(CASE, "mean discounted cost", method, cost)
             .objective(Sense::Minimize, Some(optimum));
@@ -67,15 +74,17 @@ pub fn add(findings: &mut Findings, setup: &Setup) -> Result<()> {
         heading: "Figures 6.1 to 6.3, two litho and two etch machines",
         text: format!(
             "Costs are exact, and are means over the 81 states. Each method has {runs} random first policies, and the \
-             figures show one. The nine features cannot express the optimal costs, so they lose {:.3}%. As the thesis \
-             says, they leave the optimal policy even if they start from it, and end at {from_optimum:.6}. An action is \
+             figures show one. With features, {usual} runs end at the cost in the table, and the worst at \
+             {:.2}, since policies can go round in a cycle. The features cannot express the optimal costs, so they \
+             lose {:.3}%. As the thesis says, they leave the optimal policy even if they start from it, and end at {from_optimum:.6}. An action is \
              the number of litho and of etch machines that go to product A.",
-            100.0 * (fitted_cost.mean() / optimum - 1.0)
+            endings[runs - 1],
+            100.0 * (fitted_cost / optimum - 1.0)
         ),
         table: Some(table),
         figures: vec![
-            example.policies("Figure 6.1: policies with features", &fitted[0])?,
-            example.costs("Figure 6.2: costs with features", &fitted[0])?,
+            example.policies("Figure 6.1: policies with features", shown)?,
+            example.costs("Figure 6.2: costs with features", shown)?,
             example.policies("Figure 6.3: exact policies", &exact[0])?,
             example.costs("Figure 6.3: exact costs", &exact[0])?,
         ],
@@ -128,7 +137,7 @@ impl Example {
             let cost = |action: &GridAction| -> f64 {
                 let outcomes = self.table.outcomes(state, action).into_iter().flatten();
                 outcomes
-                    .map(|step| step.probability * (step.reward + DISCOUNT * later(&step.next)))
+                    .map(|step| step.probability * (step.reward + DISCOUNT * later(step.next)))
                     .sum()
             };
             let action =

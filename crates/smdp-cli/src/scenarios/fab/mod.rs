@@ -13,11 +13,14 @@ use crate::evaluate;
 use crate::failure::Failure;
 use crate::optimize::{Method, Search};
 use crate::point::Point;
+use crate::terminal::while_busy;
 
 const QUANTITY: &str = "Expected total cost";
+const BOUNDING: &str = "computing the bound";
 const BUDGET: u64 = 20_000;
-/// Each takes a linear program for its bound.
 const FUTURES: u32 = 200;
+/// The products times the periods up to which so many futures get a bound.
+const USUAL_SIZE: f64 = 150.0;
 
 type FabPolicy<'a> = dyn Policy<State, Decision> + Sync + 'a;
 
@@ -31,7 +34,8 @@ enum Chosen<'a> {
 pub fn optimize(fab: &Fab, mut search: Search<'_>) -> Result<(), Failure> {
     search.choose(Method::for_values(&Rule::BaseStock.space()), BUDGET, QUANTITY)?;
     let (rule, streams) = (search.rule(), search.streams());
-    let guide = Guide::new(fab).map_err(|error| search.fab_failure(error))?;
+    let guide = while_busy("choosing the purchases", || Guide::new(fab));
+    let guide = guide.map_err(|error| search.fab_failure(error))?;
     let objective = guide.objective(rule);
     let found = search.by_values(&objective, &objective)?;
     search.answer.add_fact("Policy", rule.to_string());
@@ -40,9 +44,12 @@ pub fn optimize(fab: &Fab, mut search: Search<'_>) -> Result<(), Failure> {
     search.answer.figures.clear();
 
     let described = guide.policy(rule, &found.point).and_then(|policy| {
-        let comparison = Comparison::new(fab, FUTURES as usize, streams)?;
-        add_gap(search.answer, &comparison, &policy)?;
-        let never = comparison.judge(&NeverSwitch)?.cost;
+        // Both are set off from the policy's cost, which is known from more futures.
+        let comparison =
+            while_busy(BOUNDING, || Comparison::new(fab, bounded_futures(fab) as usize, streams))?;
+        let gap = comparison.judge(&policy)?.gap;
+        add_gap(search.answer, found.value.minus(gap), gap);
+        let never = found.value.plus(comparison.difference(&NeverSwitch, &policy)?);
         search.answer.add_fact("Never switching", never.to_string());
         search.answer.set("never_switching", never.mean());
         search.answer.set("never_switching_half_width", never.half_width());
@@ -62,7 +69,7 @@ pub fn evaluate(
     answer: &mut Answer,
 ) -> Result<(), Failure> {
     let (replications, streams) =
-        (arguments.replications_or(FUTURES)?, Streams::new(arguments.seed));
+        (arguments.replications_or(bounded_futures(fab))?, Streams::new(arguments.seed));
     let chosen = match (saved, &arguments.policy) {
         (Some(SavedPolicy::Plan(file)), Some(path)) => match file.rule()? {
             Some((rule, point)) => {
@@ -82,24 +89,24 @@ pub fn evaluate(
         (None, _) => named(arguments.point.as_deref())?,
     };
     let mut judge = |name: &str, policy: &FabPolicy<'_>| {
-        let comparison = Comparison::new(fab, replications.min(FUTURES) as usize, streams)?;
+        let futures = replications.min(bounded_futures(fab));
+        let comparison = while_busy(BOUNDING, || Comparison::new(fab, futures as usize, streams))?;
+        let judged = while_busy("following the policy", || comparison.judge(policy))?;
         let cost = |streams| {
             Course::new(fab, policy, &fab.future(streams), streams)
                 .map(|course| course.total_cost())
         };
-        let cost = if replications <= FUTURES {
-            comparison.judge(policy)?.cost
+        let (cost, bound) = if replications == futures {
+            (judged.cost, comparison.bound())
         } else {
-            Estimate::of_mean(
-                replicate(streams, replications as usize, cost)
-                    .into_iter()
-                    .collect::<Result<Vec<_>, _>>()?,
-            )?
+            let costs = replicate(streams, replications as usize, cost);
+            let cost = Estimate::of_mean(costs.into_iter().collect::<Result<Vec<_>, _>>()?)?;
+            (cost, cost.minus(judged.gap))
         };
         arguments.add_estimate(QUANTITY.to_owned(), cost, replications, "futures", answer);
         answer.add_fact("Policy", name);
         answer.set("rule", name);
-        add_gap(answer, &comparison, policy)?;
+        add_gap(answer, bound, judged.gap);
         plan::add(answer, fab, policy, streams).map(drop)
     };
     let judged = match chosen {
@@ -137,12 +144,13 @@ fn named(text: Option<&str>) -> Result<Chosen<'static>, Failure> {
     }
 }
 
-fn add_gap(
-    answer: &mut Answer,
-    comparison: &Comparison<'_>,
-    policy: &FabPolicy<'_>,
-) -> Result<(), fab::Error> {
-    let (bound, gap) = (comparison.bound(), comparison.judge(policy)?.gap);
+/// Each takes a linear program, whose time grows at least as the square of its size.
+fn bounded_futures(fab: &Fab) -> u32 {
+    let size = fab.products().len() as f64 * f64::from(fab.periods());
+    ((f64::from(FUTURES) * (USUAL_SIZE / size).powi(2)) as u32).clamp(10, FUTURES)
+}
+
+fn add_gap(answer: &mut Answer, bound: Estimate, gap: Estimate) {
     answer
         .add_fact("No policy can beat", format!("{bound}, the cost if all were known in advance"));
     let percent = |cost: f64| 100.0 * cost / bound.mean();
@@ -153,7 +161,7 @@ fn add_gap(
     };
     answer.add_fact(
         "Gap to that bound",
-        format!("{gap}{share}, on the same {} futures", bound.count()),
+        format!("{gap}{share}, on the same {} futures", gap.count()),
     );
     let numbers = [
         ("lower", bound.mean()),
@@ -162,5 +170,4 @@ fn add_gap(
         ("gap_half_width", gap.half_width()),
     ];
     numbers.into_iter().for_each(|(key, number)| answer.set(key, number));
-    Ok(())
 }
