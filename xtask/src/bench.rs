@@ -14,6 +14,7 @@ use serde::Deserialize;
 use smdp_report::{Cell, TextTable};
 
 use crate::cargo::{cargo, run_to_success, workspace_root};
+use crate::python::Environment;
 use crate::terminal::print_table;
 
 /// The least ratio wanted of a (group, benchmark).
@@ -39,7 +40,7 @@ const TARGETS: &[(&str, &str, f64)] = &[
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Run only the groups whose names match this regular expression
+    /// Run only the groups whose names match this regular expression; `python` runs the package's
     filter: Option<String>,
     /// How many times to run each benchmark
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
@@ -47,6 +48,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.filter.as_deref() == Some("python") {
+        let environment = Environment::prepare()?;
+        environment.install(&["quantecon"])?;
+        return run_to_success(environment.python().arg("benches/speed.py"));
+    }
     let bench = ["bench", "--quiet", "--workspace", "--bench", "*"];
     run_to_success(cargo(&bench).arg("--no-run"))?;
     let home = workspace_root().join("target/bench-round");

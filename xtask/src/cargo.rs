@@ -21,8 +21,10 @@ pub fn cargo(arguments: &[&str]) -> Command {
 pub fn run_to_success(command: &mut Command) -> Result<()> {
     let words: Vec<_> =
         command.get_args().map(|word| word.to_string_lossy().into_owned()).collect();
-    let status = command.status().context("cannot start cargo")?;
-    ensure!(status.success(), "`cargo {}` failed", words.join(" "));
+    let program =
+        Path::new(command.get_program()).file_stem().unwrap_or_default().display().to_string();
+    let status = command.status().with_context(|| format!("cannot start {program}"))?;
+    ensure!(status.success(), "`{program} {}` failed", words.join(" "));
     Ok(())
 }
 

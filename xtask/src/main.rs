@@ -6,6 +6,7 @@ mod bench;
 mod cargo;
 mod conformance;
 mod peers;
+mod python;
 mod reproduce;
 mod studies;
 mod terminal;
@@ -21,7 +22,7 @@ use clap::Parser;
 enum Command {
     /// Run the studies, and write report.html and results.json
     Reproduce(reproduce::Arguments),
-    /// Run every test
+    /// Run every test, those of the Python package in a virtual environment of their own
     Test(test::Arguments),
     /// Run the benchmarks, and print each speed as a ratio to its baseline
     Bench(bench::Arguments),

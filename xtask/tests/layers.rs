@@ -16,6 +16,7 @@ const ALLOWED: &[(&str, &[&str], &[&str])] = &[
         &["des-kernel", "smdp-core", "learners", "models", "fab", "smdp-io", "smdp-report"],
         &[],
     ),
+    ("smdp-py", &["des-kernel", "smdp-core", "learners", "models", "fab", "smdp-io"], &[]),
     ("smdp-report", &["des-kernel", "smdp-core", "learners"], &[]),
 ];
 

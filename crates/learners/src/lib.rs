@@ -36,7 +36,9 @@ pub use control::{
 };
 pub use error::Error;
 pub use gradient::{Estimator, Gain, PolicyGradient, Spsa, Stepping, TwoTimescaleSpsa, Updates};
-pub use optimization::{Finalists, Optimization, Optimized, Optimizer, TracePoint, Trial, Tuner};
+pub use optimization::{
+    Finalists, Optimization, Optimized, Optimizer, Stepwise, TracePoint, Trial, Tuner,
+};
 pub use policy_iteration::{
     ApproximatePi, Ending, Evaluation, Fit, Iteration, Iterations, Reference, Sbpi, Starts, Update,
 };

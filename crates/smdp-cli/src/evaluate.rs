@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use rayon::prelude::*;
-use smdp_core::{Criterion, Estimate, Label, Objective, Policy, Simulator, Streams, Table};
+use smdp_core::{
+    Budget, Criterion, Estimate, Experiment, Label, Objective, Policy, Simulator, Streams, Table,
+};
 use smdp_io::{Name, PolicyFile, Problem, SavedPolicy, parking_labels};
 
 use crate::answer::Answer;
@@ -12,7 +14,6 @@ use crate::options::{Accuracy, OutputOptions, ProblemOptions, count};
 use crate::scenarios::{
     fab, inventory, maintenance, multi_product, one_machine, parking, program, tunable,
 };
-use crate::simulation::Effort;
 use crate::solve::{Columns, add_policy, add_values};
 
 #[derive(clap::Args)]
@@ -211,19 +212,21 @@ impl Arguments {
         label: String,
         answer: &mut Answer,
     ) -> Result<(), Failure> {
-        let usual = Effort::usual(criterion, simulator, policy)
+        let usual = Experiment::usual(criterion, simulator, policy)
             .map_err(|error| self.problem.failure(error))?;
-        let (replications, steps) =
-            (self.replications.unwrap_or(usual.replications), self.steps.unwrap_or(usual.steps));
-        let experiment = Effort { replications, steps }.experiment(self.seed);
+        let replications = self.replications.unwrap_or(usual.replications() as u32);
+        let length = self.steps.map_or(usual.length(), Budget::Steps);
+        let experiment = usual
+            .with_length(length)
+            .with_replications(replications as usize)
+            .with_streams(Streams::new(self.seed));
         let estimate: Estimate = experiment
             .value(criterion, simulator, policy)
             .map_err(|error| self.problem.failure(error))?;
 
-        let runs = if criterion == Criterion::Average {
-            format!("runs of {steps} decisions")
-        } else {
-            "episodes".to_owned()
+        let runs = match (criterion, length) {
+            (Criterion::Average, Budget::Steps(steps)) => format!("runs of {steps} decisions"),
+            _ => "episodes".to_owned(),
         };
         self.add_estimate(label, estimate, replications, &runs, answer);
         Ok(())

@@ -13,7 +13,6 @@ mod options;
 mod point;
 mod quality;
 mod scenarios;
-mod simulation;
 mod solve;
 mod terminal;
 

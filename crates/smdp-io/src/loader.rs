@@ -36,6 +36,8 @@ pub struct Loaded {
     pub criterion: Criterion,
     /// What was assumed, estimated or mended in reading it. Show these to the user.
     pub notes: Vec<String>,
+    /// A scenario's text, from which [`Loader::load_scenario`] makes it again elsewhere.
+    pub scenario: Option<String>,
 }
 
 /// What a file can hold.
@@ -147,7 +149,10 @@ impl Loader {
             }
             "drn" => explicit::drn::read(path, self, &progress, &mut notes)?,
             "tra" => explicit::prism::read(path, self, &progress, &mut notes)?,
-            "toml" => return self.load_scenario(path),
+            "toml" => {
+                let text = scenario::read_text(path, self.encoding.as_deref(), &mut notes)?;
+                return Ok(Loaded { notes, ..self.load_scenario(&text, path)? });
+            }
             _ => {
                 return Err(Error::in_file(
                     path,
@@ -160,13 +165,15 @@ impl Loader {
         }
         let table =
             self.finish(draft, &mut notes).map_err(|message| Error::in_file(path, message))?;
-        Ok(Loaded { problem: Problem::Table(table), criterion, notes })
+        Ok(Loaded { problem: Problem::Table(table), criterion, notes, scenario: None })
     }
 
-    fn load_scenario(&self, path: &Path) -> Result<Loaded, Error> {
-        let mut notes = Vec::new();
-        let (problem, criterion, sense) =
-            scenario::read(path, self.encoding.as_deref(), &mut notes)?;
+    /// Reads a scenario from its `text`. Errors name `path`, and a `command` starts in its folder.
+    ///
+    /// # Errors
+    /// If the text has a fault, or does not fit the settings.
+    pub fn load_scenario(&self, text: &str, path: &Path) -> Result<Loaded, Error> {
+        let (problem, criterion, sense) = scenario::parse(path, text)?;
         let misfits = [
             (
                 "--criterion, --discount and --horizon",
@@ -185,7 +192,12 @@ impl Loader {
                 path,
                 format!("a scenario knows its own criterion, sense and start; leave out {option}"),
             )),
-            None => Ok(Loaded { problem, criterion, notes }),
+            None => Ok(Loaded {
+                problem,
+                criterion,
+                notes: Vec::new(),
+                scenario: Some(text.to_owned()),
+            }),
         }
     }
 

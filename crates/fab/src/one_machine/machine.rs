@@ -257,10 +257,13 @@ fn check_range_of_costs(sides: [&Side; 2]) -> Result<(), Error> {
     let mut costs: Vec<_> = costs.filter(|cost| cost.2 > 0.0).collect();
     costs.sort_by(|a, b| a.2.total_cmp(&b.2));
     match costs.get(costs.len().saturating_sub(1) / 2).zip(costs.last()) {
-        Some(((.., middle), (name, key, greatest))) if *greatest > 1e6 * middle => Err(Place(format!("product {name}")).fault(
-            key,
-            format!("is over a million times the middle cost for a unit of capacity, which is too wide a range to compute with"),
-        )),
+        Some(((.., middle), (name, key, greatest))) if *greatest > 1e6 * middle => {
+            Err(Place(format!("product {name}")).fault(
+                key,
+                "is over a million times the middle cost for a unit of capacity, \
+             which is too wide a range to compute with",
+            ))
+        }
         _ => Ok(()),
     }
 }

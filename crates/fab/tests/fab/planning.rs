@@ -277,6 +277,8 @@ fn work_spills_over_to_an_alternative_tool() {
         let (guide, comparison) =
             (Guide::new(&fab).unwrap(), Comparison::new(&fab, 20, Streams::new(0)).unwrap());
         let mut point = Rule::Mixture.usual_point();
+        // A type that the plan fills would also make the rule build ahead.
+        point[2] = 0.0;
         point[5..].fill(1.0);
         [(Rule::BaseStock, &point[..5]), (Rule::Mixture, &point[..])].map(|(rule, point)| {
             comparison.judge(&guide.policy(rule, point).unwrap()).unwrap().cost.mean()

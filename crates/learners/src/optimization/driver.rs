@@ -2,15 +2,13 @@
 
 use std::ops::ControlFlow;
 
-use des_kernel::Tally;
 use serde::{Deserialize, Serialize};
-use smdp_core::{Estimate, Objective, Streams};
+use smdp_core::{Estimate, Objective, Sense, Space, Streams};
 
-use super::{Finalists, Race, Seeds, Trial, Tuner, run_trials};
+use super::closing::Closing;
+use super::{Finalists, Optimizer, Trial, Tuner, run_trials};
 use crate::error::{Error, require};
 
-/// The final estimate's replications are run in batches of this many.
-const BATCH: u64 = 10_000;
 /// A race keeps all its values.
 const MOST_SELECTING: u64 = 1_000_000;
 
@@ -140,24 +138,14 @@ impl<M> Optimization<M> {
             return Ok(());
         }
         if self.used == 0 {
-            let shared = self.search_budget + self.selection_budget;
-            self.selection_budget =
-                MOST_SELECTING.min((self.method.contenders().share() * shared as f64) as u64);
-            self.search_budget = shared - self.selection_budget;
+            self.reserve(self.method.contenders().share());
         }
         while self.used < self.search_budget {
             let used = self.method.advance(&mut problem, self.search_budget - self.used)?;
             if used == 0 {
                 break;
             }
-            self.used += used;
-            if self
-                .trace
-                .last()
-                .is_none_or(|last| self.used > last.replications + last.replications / 8)
-            {
-                self.trace.push(TracePoint { replications: self.used, point: self.method.point() });
-            }
+            self.count(used, M::point);
             if observer(self).is_break() {
                 return Err(smdp_core::Error::Stopped.into());
             }
@@ -171,57 +159,76 @@ impl<M> Optimization<M> {
     /// # Errors
     /// As `run`, or if the search has not ended, or was of another space.
     pub fn finish(&self, objective: &(impl Objective + Sync)) -> Result<Optimized, Error> {
-        let finalists = self.finalists.clone().filter(|finalists| !finalists.points().is_empty());
-        let finalists = finalists
-            .ok_or_else(|| smdp_core::Error::custom("the search has not ended with a point"))?;
-        if let Some(point) =
-            finalists.points().iter().find(|point| !objective.space().contains(point))
+        let finalists = self.finalists.clone().unwrap_or_else(|| Finalists::equal(Vec::new(), 0.0));
+        let mut closing = self.closing(finalists, objective.space(), objective.sense())?;
+        while let trials @ [_, ..] = &closing.trials()[..] {
+            closing.record(&run_trials(objective, trials)?);
+        }
+        self.outcome(&closing, objective.space())
+    }
+
+    /// Before the search, sets a `share` of the budget aside for the race.
+    fn reserve(&mut self, share: f64) {
+        let shared = self.search_budget + self.selection_budget;
+        self.selection_budget = MOST_SELECTING.min((share * shared as f64) as u64);
+        self.search_budget = shared - self.selection_budget;
+    }
+
+    fn count(&mut self, replications: u64, best: impl FnOnce(&M) -> Vec<f64>) {
+        self.used += replications;
+        if self
+            .trace
+            .last()
+            .is_none_or(|last| self.used > last.replications + last.replications / 8)
         {
-            return Err(smdp_core::Error::Outside { point: format!("{point:?}") }.into());
+            self.trace.push(TracePoint { replications: self.used, point: best(&self.method) });
         }
-        let (point, used) = self.select(finalists, objective)?;
-        let (mut seeds, mut values) = (Seeds::for_judging(self.streams), Tally::new());
-        for done in (0..self.final_budget).step_by(BATCH as usize) {
-            let trial = |_| Trial { point: point.clone(), seed: seeds.draw() };
-            let trials: Vec<_> = (0..BATCH.min(self.final_budget - done)).map(trial).collect();
-            run_trials(objective, &trials)?
-                .into_iter()
-                .flatten()
-                .for_each(|value| values.record(value));
-        }
-        if 2 * values.count() <= self.final_budget {
-            let place = objective.space().describe(&point);
-            return Err(smdp_core::Error::Lost(format!(
-                "half or more of the replications fail at the best point, {place}"
-            ))
-            .into());
-        }
+    }
+
+    pub(super) fn closing(
+        &self,
+        finalists: Finalists,
+        space: &Space,
+        sense: Sense,
+    ) -> Result<Closing, Error> {
+        Closing::new(
+            finalists,
+            space,
+            sense,
+            [self.selection_budget, self.final_budget],
+            self.streams,
+        )
+    }
+
+    pub(super) fn outcome(&self, closing: &Closing, space: &Space) -> Result<Optimized, Error> {
+        let ((point, value), used) = (closing.result(space)?, self.used + closing.raced);
         let earlier = self.trace.iter().filter(|earlier| earlier.replications < used).cloned();
         Ok(Optimized {
             trace: earlier
                 .chain([TracePoint { replications: used, point: point.clone() }])
                 .collect(),
             point,
-            value: values.estimate().map_err(smdp_core::Error::from)?,
-            replications: used + self.final_budget,
+            value,
+            replications: used + closing.budget,
         })
     }
+}
 
-    /// The winner, and the replications up to then.
-    fn select(
-        &self,
-        finalists: Finalists,
-        objective: &(impl Objective + Sync),
-    ) -> Result<(Vec<f64>, u64), Error> {
-        let mut race = Race::new(finalists.clone(), objective.sense(), self.selection_budget);
-        let (mut seeds, mut used) = (Seeds::for_selection(self.streams), self.used);
-        loop {
-            if let Some(winner) = race.winner() {
-                return Ok((finalists.points()[winner].clone(), used));
-            }
-            let outcomes = run_trials(objective, &race.trials(&mut seeds))?;
-            used += outcomes.len() as u64;
-            race.record(&outcomes);
+impl<M: Optimizer> Optimization<M> {
+    /// Empty once the search has ended.
+    pub(super) fn next_trials(&mut self) -> Vec<Trial> {
+        if self.used == 0 {
+            self.reserve(self.method.finalists().share());
         }
+        match self.search_budget.saturating_sub(self.used) {
+            left if left > 0 && self.finalists.is_none() => self.method.ask(left),
+            _ => Vec::new(),
+        }
+    }
+
+    pub(super) fn record(&mut self, outcomes: &[Option<f64>]) -> Result<(), Error> {
+        self.method.tell_outcomes(outcomes)?;
+        self.count(outcomes.len() as u64, M::best);
+        Ok(())
     }
 }

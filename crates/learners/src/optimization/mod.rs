@@ -1,8 +1,10 @@
 //! What all methods that tune parameters share: `ask` and `tell`, and the driver.
 
+mod closing;
 mod driver;
 mod race;
 mod seeds;
+mod stepwise;
 
 use std::time::{Duration, Instant};
 
@@ -17,6 +19,7 @@ pub use driver::{Optimization, Optimized, TracePoint};
 pub use race::Finalists;
 pub(crate) use race::Race;
 pub(crate) use seeds::Seeds;
+pub use stepwise::Stepwise;
 
 /// Less work than this is not worth waking other threads for.
 const PARALLEL_WORK: Duration = Duration::from_micros(100);

@@ -65,6 +65,10 @@ impl Race {
         (self.runners.len() <= 1).then(|| self.runners.first().map_or(0, |runner| runner.0))
     }
 
+    pub(super) fn winning_point(&self) -> Option<&[f64]> {
+        self.winner().map(|place| &self.finalists.points[place][..])
+    }
+
     /// The next round: all runners on one seed, then all on the next.
     pub(crate) fn trials(&self, seeds: &mut Seeds) -> Vec<Trial> {
         let each = self.left / rounds(self.runners.len()) / self.runners.len() as u64;

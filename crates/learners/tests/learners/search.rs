@@ -265,3 +265,34 @@ fn effects_are_those_of_the_function() {
             && found[1][1].half_width < 0.5
     );
 }
+
+/// Runs it once by the driver, and once by hand, saving it and reading it back before each `tell`.
+fn assert_stepwise_equals_run<M: Optimizer + Clone + Serialize + DeserializeOwned>(
+    method: M,
+    objective: &(impl Objective + Sync),
+) {
+    let fresh = Optimization::new(method, 400, Streams::new(3)).unwrap();
+    let mut run = fresh.clone().stepwise(objective.space().clone());
+    assert!(run.result().is_err() && run.tell(&[Some(1.0)]).is_err());
+    while let trials @ [_, ..] = run.ask().unwrap() {
+        let value = |trial: &learners::Trial| objective.replicate(&trial.point, trial.seed).ok();
+        let values: Vec<_> = trials.iter().map(value).collect();
+        run = serde_json::from_str(&serde_json::to_string(&run).unwrap()).unwrap();
+        assert!(run.tell(&values[1..]).is_err());
+        run.tell(&values).unwrap();
+    }
+    assert_eq!(run.result().unwrap(), fresh.clone().run(objective).unwrap());
+}
+
+#[test]
+fn a_run_by_ask_and_tell_ends_in_the_same_bits_as_the_driver() {
+    let (space, sense, streams) = (integers(2, 30), Sense::Minimize, Streams::new(3));
+    let bowl = FunctionObjective::new(space.clone(), sense, |point, seed| {
+        (point[0] - 7.0).abs() + (point[1] - 20.0).abs() + noise(point, seed)
+    });
+    assert_stepwise_equals_run(Auto::new(&space, sense, streams).unwrap(), &bowl);
+    assert_stepwise_equals_run(Automata::new(&space, sense, streams).unwrap(), &bowl);
+    assert_stepwise_equals_run(Annealing::new(&space, sense, streams).unwrap(), &bowl);
+    assert_stepwise_equals_run(RlOpt::new(&space, sense, streams).unwrap(), &bowl);
+    assert_stepwise_equals_run(learners::Spsa::new(&space, sense, streams).unwrap(), &bowl);
+}

@@ -1,9 +1,9 @@
 //! Ordering policies, and their (s,S) form.
 
 use serde::{Deserialize, Serialize};
-use smdp_core::{Error, Policy, Stream};
+use smdp_core::{Budget, Error, Policy, PolicyObjective, Space, Stream};
 
-use super::Inventory;
+use super::{Inventory, InventorySimulator};
 
 /// An (s,S) policy: below the reorder point s, order up to the level S.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -77,6 +77,21 @@ impl Policy<i32, u32> for Orders {
 }
 
 impl Inventory {
+    /// The cost of an [`OrderUpTo`] policy over 1000 periods, as a function of the variables `s` and `S`.
+    ///
+    /// # Errors
+    /// Never, for a valid inventory.
+    pub fn objective(
+        &self,
+    ) -> Result<PolicyObjective<InventorySimulator, impl Fn(&[f64]) -> OrderUpTo + use<>>, Error>
+    {
+        let (lowest, highest) = self.levels().into_inner();
+        let add = |space: Space, name| space.with_integer(name, lowest.into(), highest.into());
+        let space = ["s", "S"].into_iter().try_fold(Space::new(), add)?;
+        let rule = |point: &[f64]| OrderUpTo::new(point[0] as i32, point[1] as i32);
+        Ok(PolicyObjective::long_run(self.simulator(), space, rule, Budget::Steps(1000)))
+    }
+
     /// What `policy` orders at each level.
     ///
     /// # Errors

@@ -1,12 +1,14 @@
 //! What the case studies of a wearing machine share.
 
 mod heuristics;
+mod replication;
 
 use des_kernel::{Law, Stream};
 use serde::{Deserialize, Serialize};
 use smdp_core::{Error, Policy};
 
 pub(crate) use heuristics::Machine;
+pub(crate) use replication::{REPLICATION_STEPS, replication_length};
 
 /// After this many failures in a row, the machine is taken to be unable to finish a part.
 pub(crate) const FAILURE_LIMIT: u32 = 1_000_000;

@@ -13,6 +13,7 @@
 //! [`exact`](System::exact) analysis for Erlang ones. It starts new and empty.
 
 mod by_age;
+mod by_count;
 mod erlang;
 mod published;
 mod simulator;
@@ -25,6 +26,7 @@ use smdp_core::Coordinates;
 
 pub use crate::machine::{AgeRule, Decision};
 pub use by_age::AgeSimulator;
+pub use by_count::CountRule;
 pub use des_kernel::Law;
 pub use erlang::{BestPolicy, ErlangSystem};
 pub use simulator::SystemSimulator;

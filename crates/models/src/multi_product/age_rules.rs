@@ -1,9 +1,9 @@
 //! Policies that maintain at a fixed operating age.
 
-use smdp_core::{Error, Experiment, Policy, Stream};
+use smdp_core::{Error, Experiment, Policy, PolicyObjective, Space, Stream};
 
-use super::{AgeRule, Decision, State, System};
-use crate::machine::Machine;
+use super::{AgeRule, Decision, State, System, SystemSimulator};
+use crate::machine::{Machine, replication_length};
 
 /// The shares of machines that have failed at the ages that are scanned.
 const SCANNED_FAILURES: [f64; 8] = [1e-4, 0.002, 0.01, 0.04, 0.12, 0.3, 0.6, 0.95];
@@ -22,6 +22,33 @@ impl Policy<State, Decision> for AgeRule {
 }
 
 impl System {
+    /// The gain of an [`AgeRule`], as a function of the variable `age`.
+    ///
+    /// # Errors
+    /// If the pilot run, which sets the length of a replication, fails.
+    pub fn objective(
+        &self,
+    ) -> Result<PolicyObjective<SystemSimulator, impl Fn(&[f64]) -> AgeRule + use<>>, Error> {
+        let simulator = self.smoothed_simulator();
+        let space =
+            Space::new().with_real("age", 0.0, self.life().quantile(0.999).unwrap_or(0.0))?;
+        // The warm-up must fill the buffers, while most of the parts are sold.
+        let stock: u64 =
+            self.products().iter().map(|product| u64::from(product.buffer_size())).sum();
+        let length = replication_length(
+            &simulator,
+            &self.age_replacement(),
+            self.life().mean(),
+            stock.saturating_mul(100),
+        )?;
+        Ok(PolicyObjective::long_run(
+            simulator,
+            space,
+            |point: &[f64]| AgeRule::new(point[0]),
+            length,
+        ))
+    }
+
     /// The paper's AR heuristic: the age with the least expected cost per unit of time over a
     /// renewal cycle, EC / CT. It ignores lost sales.
     pub fn age_replacement(&self) -> AgeRule {

@@ -1,8 +1,8 @@
 //! Threshold policies, sharp and smooth, and the exact cost of any policy.
 
-use smdp_core::{DifferentiablePolicy, LogisticThreshold, Policy, Stream};
+use smdp_core::{DifferentiablePolicy, LogisticThreshold, Policy, PolicyObjective, Space, Stream};
 
-use super::{CarPark, Decision, State};
+use super::{CarPark, CarParkSimulator, Decision, State};
 use crate::Error;
 
 /// Parks in the first free space whose number is at most the threshold.
@@ -44,6 +44,22 @@ fn logistic_of_width(
 }
 
 impl CarPark {
+    /// The cost of one drive under a [`Threshold`], as a function of the variable `threshold`.
+    ///
+    /// # Errors
+    /// Never, for a valid car park.
+    pub fn objective(
+        &self,
+    ) -> Result<
+        PolicyObjective<CarParkSimulator, impl Fn(&[f64]) -> Threshold + use<>>,
+        smdp_core::Error,
+    > {
+        let space = Space::new().with_real("threshold", 0.0, self.spaces().into())?;
+        Ok(PolicyObjective::episodes(self.simulator(), space, |point: &[f64]| {
+            Threshold::new(point[0])
+        }))
+    }
+
     /// The [`logistic`] policy, widened to a tenth of the gap between free spaces if that is more
     /// than one space. Its best θ is nearly the same, and its gradient has far less noise.
     pub fn smooth_threshold(

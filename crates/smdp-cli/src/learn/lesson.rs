@@ -21,7 +21,6 @@ use crate::answer::{Answer, counted};
 use crate::failure::Failure;
 use crate::keeper::{Keeper, Storable};
 use crate::quality::{add_estimate, add_gap};
-use crate::simulation::Effort;
 
 /// About how many iterations approximate policy iteration needs.
 const USUAL_ITERATIONS: f64 = 6.0;
@@ -91,9 +90,9 @@ impl<'a> Lesson<'a> {
         simulator: &Sim,
         policy: &impl Policy<Sim::State, Sim::Action>,
     ) -> Result<Experiment, Failure> {
-        let effort = Effort::usual(self.criterion, simulator, policy)
+        let usual = Experiment::usual(self.criterion, simulator, policy)
             .map_err(|error| self.failure(error))?;
-        Ok(effort.experiment(self.settings.seed))
+        Ok(usual.with_streams(self.streams()))
     }
 
     pub fn tabular<Sim>(

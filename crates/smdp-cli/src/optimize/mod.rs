@@ -63,7 +63,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if arguments.rule.is_some() && !matches!(loaded.problem, Problem::Fab(_)) {
         return Err(Failure::bad_input("only a fab has rules; leave out --rule"));
     }
-    let search = Search::new(arguments, keeper, policy_out, &mut answer);
+    let search =
+        Search::new(arguments, loaded.problem.usual_budget(), keeper, policy_out, &mut answer);
     match &loaded.problem {
         Problem::Parking(park) => parking::optimize(park, search)?,
         Problem::Maintenance(system) => maintenance::optimize(system, search)?,

@@ -41,11 +41,12 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub(super) fn new(
         arguments: &'a Arguments,
+        usual_budget: u64,
         keeper: Keeper,
         policy_out: Option<OutputFile>,
         answer: &'a mut Answer,
     ) -> Self {
-        let settings = Settings { method: Method::Auto, budget: 0, seed: 0, rule: None };
+        let settings = Settings { method: Method::Auto, budget: usual_budget, seed: 0, rule: None };
         Self { arguments, keeper, settings, quantity: "", searched: 0, policy_out, answer }
     }
 
@@ -53,7 +54,6 @@ impl<'a> Search<'a> {
     pub fn choose(
         &mut self,
         fitting: &[Method],
-        budget: u64,
         quantity: &'static str,
     ) -> Result<Method, Failure> {
         let (arguments, keeper) = (self.arguments, &self.keeper);
@@ -71,7 +71,7 @@ impl<'a> Search<'a> {
                 .unwrap_or(Method::Auto),
             budget: keeper
                 .setting("--budget", arguments.budget, saved.map(|saved| saved.budget))?
-                .unwrap_or(budget),
+                .unwrap_or(self.settings.budget),
             seed: keeper
                 .setting("--seed", arguments.seed, saved.map(|saved| saved.seed))?
                 .unwrap_or(0),

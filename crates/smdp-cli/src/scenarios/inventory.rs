@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use models::inventory::{Inventory, OrderUpTo, Orders};
-use smdp_core::{Budget, Criterion, PolicyObjective, Sense, Space};
+use smdp_core::{Criterion, Sense};
 use smdp_io::{OutputFile, PolicyWriter, SavedPolicy};
 use smdp_report::{Axis, Cell, LinePlot, Series};
 
@@ -12,7 +12,6 @@ use crate::failure::Failure;
 use crate::learn::{self, Lesson};
 use crate::optimize::{self, Search};
 use crate::point::Point;
-use crate::simulation::{LONG_RUN_BUDGET, REPLICATION_STEPS};
 use crate::{evaluate, solve};
 
 const QUANTITY: &str = "Cost per period";
@@ -148,22 +147,13 @@ fn write_policy(orders: &Orders, policy_out: Option<OutputFile>) -> Result<(), F
 }
 
 pub fn optimize(inventory: &Inventory, mut search: Search<'_>) -> Result<(), Failure> {
-    search.choose(optimize::Method::FOR_POLICIES, LONG_RUN_BUDGET, QUANTITY)?;
-    let (lowest, highest) = inventory.levels().into_inner();
-    let space = ["s", "S"].iter().try_fold(Space::new(), |space, name| {
-        space.with_integer(name, lowest.into(), highest.into())
-    });
-    let rule = |point: &[f64]| OrderUpTo::new(point[0] as i32, point[1] as i32);
-    let space = space.map_err(|error| search.failure(error))?;
-    let objective = PolicyObjective::long_run(
-        inventory.simulator(),
-        space,
-        rule,
-        Budget::Steps(REPLICATION_STEPS),
-    );
+    search.choose(optimize::Method::FOR_POLICIES, QUANTITY)?;
+    let objective = inventory.objective().map_err(|error| search.failure(error))?;
     let found = search.by_policy(&objective, &objective)?;
 
-    let orders = inventory.orders_of(&rule(&found.point)).map_err(|error| search.failure(error))?;
+    let orders = inventory
+        .orders_of(&objective.policy(&found.point))
+        .map_err(|error| search.failure(error))?;
     let exact =
         inventory.cost_of(&orders).and_then(|cost| Ok((cost, inventory.best_policy()?.cost)));
     search.compare(Sense::Minimize, &found, exact);

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 use std::time::Instant;
 
-use models::maintenance::{AgeRule, Decision, State, System};
-use smdp_core::{Criterion, Method, Policy, PolicyObjective, Sense, Space, Streams, Table};
+use models::maintenance::{AgeRule, CountRule, Decision, State, System};
+use smdp_core::{Criterion, Method, Policy, Sense, Streams, Table};
 use smdp_io::maintenance_labels::{decision_name, state_name};
 use smdp_io::{Encoding, OutputFile, PolicyWriter, SavedPolicy};
 use smdp_report::{Cell, Figure, GridMap};
@@ -14,7 +14,6 @@ use crate::failure::Failure;
 use crate::learn::{self, Lesson};
 use crate::optimize::{self, Search};
 use crate::point::Point;
-use crate::simulation::{LONG_RUN_BUDGET, REPLICATION_STEPS, replication_length};
 use crate::{evaluate, solve};
 
 const QUANTITY: &str = "Reward per unit of time";
@@ -142,7 +141,7 @@ pub fn evaluate(
         );
     }
     let [count] = point.values(["threshold"], |&[count]: &[u32; 1]| count >= 1)?;
-    evaluate_policy(system, &after_parts(count), arguments, answer)
+    evaluate_policy(system, &CountRule::new(count), arguments, answer)
 }
 
 fn evaluate_policy(
@@ -232,49 +231,25 @@ pub fn learn(system: &System, mut lesson: Lesson<'_>) -> Result<(), Failure> {
     write_policy(lesson.policy_out, &states, decision)
 }
 
-fn after_parts(count: u32) -> impl Fn(&State) -> Decision + Sync {
-    move |state| if state.count >= count { Decision::Maintain } else { Decision::Produce }
-}
-
 pub fn optimize(system: &System, mut search: Search<'_>) -> Result<(), Failure> {
-    let method = search.choose(optimize::Method::ALL, LONG_RUN_BUDGET, QUANTITY)?;
-    let (life, rule) = (system.parts_in_a_life(), |point: &[f64]| after_parts(point[0] as u32));
-    let steps = REPLICATION_STEPS.max((10.0 * life) as u64);
-    let objective = || {
-        let last = system.life().quantile(0.999).unwrap_or(0.0) / system.production_time().mean();
-        let space = Space::new().with_integer(
-            "threshold",
-            1,
-            last.ceil().clamp(1.0, u32::MAX.into()) as i64,
-        )?;
-        let length = replication_length(
-            &system.simulator(),
-            &after_parts((life / 2.0) as u32 + 1),
-            0.0,
-            steps,
-        )?;
-        Ok::<_, smdp_core::Error>(PolicyObjective::long_run(
-            system.simulator(),
-            space,
-            rule,
-            length,
-        ))
-    };
-    let objective = objective().map_err(|error| search.failure(error))?;
+    let method = search.choose(optimize::Method::ALL, QUANTITY)?;
+    let objective = system.objective().map_err(|error| search.failure(error))?;
     let found = match method.updates() {
         Some(updates) => {
-            let process = system.threshold_process(steps).map_err(|error| search.failure(error))?;
+            let process = system
+                .threshold_process(system.replication_steps())
+                .map_err(|error| search.failure(error))?;
             search.by_gradient(updates, process, &objective)?
         }
         None => search.by_policy(&objective, &objective)?,
     };
 
-    let policy = rule(&found.point);
+    let policy = objective.policy(&found.point);
     let exact =
         system.exact().and_then(|exact| Ok((exact.gain(&policy)?, exact.best_policy()?.gain)));
     search.compare(Sense::Maximize, &found, exact);
     let states: Vec<State> = (0..=system.stop_at())
         .map(|buffer| State { buffer, count: found.point[0] as u32 })
         .collect();
-    write_policy(search.policy_out, &states, |state| policy(&state))
+    write_policy(search.policy_out, &states, |state| policy.decision(state))
 }

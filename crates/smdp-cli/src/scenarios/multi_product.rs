@@ -2,7 +2,7 @@
 
 use des_kernel::Tally;
 use models::multi_product::{AgeRule, Decision, State, System};
-use smdp_core::{Criterion, Policy, PolicyObjective, Run, Simulator, Space, Streams};
+use smdp_core::{Criterion, Policy, Run, Simulator, Streams};
 use smdp_io::{Encoding, SavedPolicy};
 
 use crate::answer::Answer;
@@ -11,7 +11,6 @@ use crate::failure::Failure;
 use crate::learn::{Lesson, Method};
 use crate::optimize::{self, Search};
 use crate::point::Point;
-use crate::simulation::{Effort, LONG_RUN_BUDGET, replication_length};
 
 const QUANTITY: &str = "Reward per unit of time";
 /// The run in which a learned policy is watched, to say what it does.
@@ -59,11 +58,9 @@ pub fn learn(system: &System, mut lesson: Lesson<'_>) -> Result<(), Failure> {
     let policy = lesson.neural(system.simulator(), judge.clone(), &encoding)?;
 
     let failure = |error| lesson.failure(error);
-    let search = Effort { replications: 2, ..Effort::LONG_RUN }.experiment(!lesson.seed());
-    let (rule, experiment) = (
-        system.best_age_rule(&search).map_err(failure)?,
-        Effort::LONG_RUN.experiment(lesson.seed()),
-    );
+    let experiment = lesson.experiment(&judge, &policy)?;
+    let search = experiment.with_replications(2).with_streams(Streams::new(!lesson.seed()));
+    let rule = system.best_age_rule(&search).map_err(failure)?;
     let gain = experiment.gain(&judge, &rule).map_err(failure)?;
     let does = rule
         .limit()
@@ -112,22 +109,8 @@ fn short(number: f64) -> f64 {
 }
 
 pub fn optimize(system: &System, mut search: Search<'_>) -> Result<(), Failure> {
-    search.choose(optimize::Method::FOR_POLICIES, LONG_RUN_BUDGET, QUANTITY)?;
+    search.choose(optimize::Method::FOR_POLICIES, QUANTITY)?;
     search.refuse_policy_out()?;
-    let (simulator, rule) = (system.smoothed_simulator(), |point: &[f64]| AgeRule::new(point[0]));
-    // The warm-up must fill the buffers, while most of the parts are sold.
-    let stock: u64 = system.products().iter().map(|product| u64::from(product.buffer_size())).sum();
-    let objective = || {
-        let space =
-            Space::new().with_real("age", 0.0, system.life().quantile(0.999).unwrap_or(0.0))?;
-        let length = replication_length(
-            &simulator,
-            &system.age_replacement(),
-            system.life().mean(),
-            stock.saturating_mul(100),
-        )?;
-        Ok::<_, smdp_core::Error>(PolicyObjective::long_run(simulator.clone(), space, rule, length))
-    };
-    let objective = objective().map_err(|error| search.failure(error))?;
+    let objective = system.objective().map_err(|error| search.failure(error))?;
     search.by_policy(&objective, &objective).map(drop)
 }

@@ -2,7 +2,7 @@
 
 use models::parking::{CarPark, Decision, State, Threshold, logistic};
 use smdp_core::{
-    Bounded, Criterion, DifferentiablePolicy, PolicyObjective, Sense, SimulatedProcess, Space,
+    Bounded, Criterion, DifferentiablePolicy, Objective, PolicyObjective, Sense, SimulatedProcess,
 };
 use smdp_io::PolicyWriter;
 use smdp_io::parking_labels::{decision_name, state_name};
@@ -67,20 +67,17 @@ pub fn evaluate_point(
 
 /// The search is on a smooth policy, and the result is the sharp rule that a driver would follow.
 pub fn optimize(park: &CarPark, mut search: Search<'_>) -> Result<(), Failure> {
-    let method = search.choose(Method::ALL, 100_000, QUANTITY)?;
-    let space = Space::new()
-        .with_real("threshold", 0.0, park.spaces().into())
-        .map_err(|error| search.failure(error))?;
-    let sharp = PolicyObjective::episodes(park.simulator(), space.clone(), |point| {
-        Threshold::new(point[0])
-    });
+    let method = search.choose(Method::ALL, QUANTITY)?;
+    let sharp = park.objective().map_err(|error| search.failure(error))?;
     let smooth = park.smooth_threshold();
     let found = match method.updates() {
         Some(updates) => {
             search.by_gradient(updates, SimulatedProcess::new(park.simulator(), &smooth), &sharp)?
         }
         None => search.by_policy(
-            &PolicyObjective::episodes(park.simulator(), space, |point| (&smooth).at(point)),
+            &PolicyObjective::episodes(park.simulator(), sharp.space().clone(), |point| {
+                (&smooth).at(point)
+            }),
             &sharp,
         )?,
     };

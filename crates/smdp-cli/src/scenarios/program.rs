@@ -13,7 +13,7 @@ use crate::{evaluate, terminal};
 const QUANTITY: &str = "Mean value";
 const SHOWN_FAULTS: u32 = 20;
 
-fn reporter() -> impl Fn(&Fault) + Sync {
+fn reporter() -> impl Fn(&Fault) + Send + Sync {
     let count = AtomicU32::new(0);
     move |fault| match count.fetch_add(1, Ordering::Relaxed) {
         ..SHOWN_FAULTS => terminal::remark_lines("warning", &fault.to_string()),
@@ -22,7 +22,7 @@ fn reporter() -> impl Fn(&Fault) + Sync {
     }
 }
 
-fn add_failures(workers: &Workers<'_>, answer: &mut Answer) {
+fn add_failures(workers: &Workers, answer: &mut Answer) {
     answer.set("failures", workers.lost());
     if workers.lost() > 0 {
         answer.add_note(format!(
@@ -46,7 +46,7 @@ pub fn evaluate(
 }
 
 pub fn optimize(program: &Program, mut search: Search<'_>) -> Result<(), Failure> {
-    search.choose(Method::for_values(program.space()), 2000, QUANTITY)?;
+    search.choose(Method::for_values(program.space()), QUANTITY)?;
     search.refuse_policy_out()?;
     let workers = program
         .start(search.journal(program)?, reporter())

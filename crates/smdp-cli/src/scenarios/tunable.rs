@@ -20,18 +20,6 @@ pub fn objective(problem: &Problem) -> Option<(&(dyn Objective + Sync), &'static
     }
 }
 
-fn exact(problem: &Problem, point: &[f64]) -> Option<Bounded> {
-    let counts: Vec<u32> = point.iter().map(|&value| value as u32).collect();
-    let value = match problem {
-        Problem::TransferLine(line) => return line.exact_profit(&counts).ok(),
-        Problem::Airline(flight) => flight.exact_revenue(&counts).ok()?,
-        Problem::Reordering(store) if !store.orders_may_cross(point) => store.cost(point).ok()?,
-        Problem::Surface(surface) => surface.height(point[0], point[1]),
-        _ => return None,
-    };
-    Some(Bounded::within(value, 1e-9 * value.abs()))
-}
-
 pub fn evaluate(
     problem: &Problem,
     objective: &(dyn Objective + Sync),
@@ -40,7 +28,7 @@ pub fn evaluate(
     answer: &mut Answer,
 ) -> Result<(), Failure> {
     let point = parse_in(objective.space(), arguments.point.as_deref())?;
-    let value = if arguments.simulate { None } else { exact(problem, &point) };
+    let value = if arguments.simulate { None } else { problem.exact_value(&point) };
     let Some(value) = value else {
         return arguments.add_replicated(objective, &point, quantity, answer);
     };
@@ -55,10 +43,10 @@ pub fn optimize(
     quantity: &'static str,
     mut search: Search<'_>,
 ) -> Result<(), Failure> {
-    search.choose(Method::for_values(objective.space()), 5000, quantity)?;
+    search.choose(Method::for_values(objective.space()), quantity)?;
     search.refuse_policy_out()?;
     let found = search.by_values(&objective, &objective)?;
-    if let Some(own) = exact(problem, &found.point) {
+    if let Some(own) = problem.exact_value(&found.point) {
         if matches!(problem, Problem::Surface(_)) {
             search.compare(Sense::Minimize, &found, Ok((own, Bounded::within(0.0, 0.0))));
         } else {

@@ -32,6 +32,11 @@ impl Experiment {
         Self { length, warm_up: None, replications: 30, streams: Streams::new(0) }
     }
 
+    /// How long each replication is observed.
+    pub fn with_length(self, length: Budget) -> Self {
+        Self { length, ..self }
+    }
+
     /// How long each replication runs before it is observed.
     pub fn with_warm_up(self, warm_up: Budget) -> Self {
         Self { warm_up: Some(warm_up), ..self }
@@ -45,6 +50,37 @@ impl Experiment {
     /// Where the random numbers come from.
     pub fn with_streams(self, streams: Streams) -> Self {
         Self { streams, ..self }
+    }
+
+    /// How long each replication is observed.
+    pub fn length(&self) -> Budget {
+        self.length
+    }
+
+    /// The number of replications.
+    pub fn replications(&self) -> usize {
+        self.replications
+    }
+
+    /// One replication of [`value`](Self::value), by its `number` from 0, so that they can be run
+    /// apart. It gives a reward and a time, which for an episode is 1. The value is all reward over
+    /// all time.
+    ///
+    /// # Errors
+    /// As `value`.
+    pub fn replicate<Sim: Simulator + Clone>(
+        &self,
+        number: u64,
+        criterion: Criterion,
+        simulator: &Sim,
+        policy: &(impl Policy<Sim::State, Sim::Action> + ?Sized),
+    ) -> Result<(f64, f64), Error> {
+        criterion.check()?;
+        let streams = self.streams.scope("evaluation").replication(number);
+        if criterion == Criterion::Average {
+            return self.observe(simulator, policy, streams);
+        }
+        Ok((self.episode(criterion, simulator, policy, streams, || false)?, 1.0))
     }
 
     /// The long-run reward, or cost, per unit of time: all reward over all time.

@@ -5,6 +5,7 @@ mod of_model;
 mod of_policy;
 mod of_table;
 mod run;
+mod usual;
 
 pub use experiment::Experiment;
 pub use of_model::ModelSimulator;

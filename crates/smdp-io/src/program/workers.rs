@@ -24,10 +24,10 @@ const HANG_WEIGHT: u32 = 6;
 ///
 /// A replication that fails is tried once more, on a fresh copy and with the same seed. If it fails
 /// again it is [lost](Error::Lost).
-pub struct Workers<'a> {
-    program: &'a Program,
+pub struct Workers {
+    program: Program,
     journal: Option<Journal>,
-    on_fault: Box<dyn Fn(&Fault) + Sync + 'a>,
+    on_fault: Box<dyn Fn(&Fault) + Send + Sync>,
     state: Mutex<State>,
     /// Each replication shares it, so that a check of the program can wait for them all.
     floor: RwLock<()>,
@@ -85,14 +85,14 @@ impl Program {
     ///
     /// # Errors
     /// If the program cannot be started.
-    pub fn start<'a>(
-        &'a self,
+    pub fn start(
+        &self,
         journal: Option<Journal>,
-        on_fault: impl Fn(&Fault) + Sync + 'a,
-    ) -> Result<Workers<'a>, Error> {
+        on_fault: impl Fn(&Fault) + Send + Sync + 'static,
+    ) -> Result<Workers, Error> {
         let state = Mutex::new(State { idle: vec![self.start_worker()?], ..State::default() });
         Ok(Workers {
-            program: self,
+            program: self.clone(),
             journal,
             on_fault: Box::new(on_fault),
             state,
@@ -107,7 +107,7 @@ impl Program {
     }
 }
 
-impl Workers<'_> {
+impl Workers {
     /// The replications that were lost, those in the journal included.
     pub fn lost(&self) -> u64 {
         self.state().lost
@@ -199,7 +199,7 @@ impl Workers<'_> {
     }
 }
 
-impl Objective for Workers<'_> {
+impl Objective for Workers {
     fn space(&self) -> &Space {
         &self.program.space
     }
@@ -233,15 +233,15 @@ impl Objective for Workers<'_> {
     }
 }
 
-impl Drop for Workers<'_> {
+impl Drop for Workers {
     fn drop(&mut self) {
         // So that they end side by side.
         self.state().idle.iter_mut().for_each(Worker::release);
     }
 }
 
-impl fmt::Debug for Workers<'_> {
+impl fmt::Debug for Workers {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Workers").field("program", self.program).finish_non_exhaustive()
+        formatter.debug_struct("Workers").field("program", &self.program).finish_non_exhaustive()
     }
 }

@@ -3,6 +3,7 @@
 mod encoding;
 pub mod maintenance_labels;
 pub mod parking_labels;
+mod variables;
 
 use std::io::Read;
 use std::path::Path;
@@ -67,11 +68,11 @@ pub fn template_kinds() -> impl Iterator<Item = &'static str> {
     TEMPLATES.iter().map(|template| template.0)
 }
 
-pub(crate) fn read(
+pub(crate) fn read_text(
     path: &Path,
     encoding: Option<&str>,
     notes: &mut Vec<String>,
-) -> Result<(Problem, Criterion, Sense), Error> {
+) -> Result<String, Error> {
     let (file, mut text) = (TextFile::open(path, encoding, notes)?, String::new());
     if file.size > SIZE_LIMIT {
         return Err(Error::in_file(
@@ -80,13 +81,17 @@ pub(crate) fn read(
         ));
     }
     file.read(&|_, _| {})?.read_to_string(&mut text).map_err(|error| unreadable(path, &error))?;
+    Ok(text)
+}
+
+pub(crate) fn parse(path: &Path, text: &str) -> Result<(Problem, Criterion, Sense), Error> {
     let line_at =
         |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64;
     let explain = |error: toml::de::Error| {
         Error::at(path, error.span().map(|span| line_at(span.start)), reword(error.message()))
     };
 
-    let mut document = DeTable::parse(&text).map_err(explain)?;
+    let mut document = DeTable::parse(text).map_err(explain)?;
     let lines: Vec<(String, u64)> = document
         .get_ref()
         .keys()

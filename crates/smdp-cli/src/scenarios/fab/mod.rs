@@ -17,7 +17,6 @@ use crate::terminal::while_busy;
 
 const QUANTITY: &str = "Expected total cost";
 const BOUNDING: &str = "computing the bound";
-const BUDGET: u64 = 20_000;
 const FUTURES: u32 = 200;
 /// The products times the periods up to which so many futures get a bound.
 const USUAL_SIZE: f64 = 150.0;
@@ -32,7 +31,7 @@ enum Chosen<'a> {
 }
 
 pub fn optimize(fab: &Fab, mut search: Search<'_>) -> Result<(), Failure> {
-    search.choose(Method::for_values(&Rule::BaseStock.space()), BUDGET, QUANTITY)?;
+    search.choose(Method::for_values(&Rule::BaseStock.space()), QUANTITY)?;
     let (rule, streams) = (search.rule(), search.streams());
     let guide = while_busy("choosing the purchases", || Guide::new(fab));
     let guide = guide.map_err(|error| search.fab_failure(error))?;

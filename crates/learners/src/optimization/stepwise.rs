@@ -1,0 +1,90 @@
+//! A whole optimisation by `ask` and `tell`.
+
+use serde::{Deserialize, Serialize};
+use smdp_core::Space;
+
+use super::closing::{Closing, unfinished};
+use super::{Optimization, Optimized, Optimizer, Trial, check_outcomes};
+use crate::Error;
+
+/// An [`Optimization`] whose replications you run yourself, anywhere: its search, its race and its
+/// final estimate. It ends in the same bits as [`Optimization::run`], and can be saved at any time.
+///
+/// ```
+/// use learners::{Auto, Optimization, Sense, Streams};
+/// use smdp_core::Space;
+///
+/// let (space, streams) = (Space::new().with_integer("x", 0, 20)?, Streams::new(0));
+/// let method = Auto::new(&space, Sense::Minimize, streams)?;
+/// let mut run = Optimization::new(method, 300, streams)?.stepwise(space);
+/// while let trials @ [_, ..] = run.ask()? {
+///     let values: Vec<_> = trials.iter().map(|trial| Some((trial.point[0] - 7.0).abs())).collect();
+///     run.tell(&values)?;
+/// }
+/// assert_eq!(run.result()?.point, [7.0]);
+/// # Ok::<(), learners::Error>(())
+/// ```
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[must_use]
+pub struct Stepwise<M> {
+    search: Optimization<M>,
+    space: Space,
+    closing: Option<Closing>,
+    /// The batch that has not been told.
+    open: Vec<Trial>,
+}
+
+impl<M: Optimizer> Optimization<M> {
+    /// Leaves the loop to you. `space` is that of the method.
+    pub fn stepwise(self, space: Space) -> Stepwise<M> {
+        Stepwise { search: self, space, closing: None, open: Vec::new() }
+    }
+}
+
+impl<M: Optimizer> Stepwise<M> {
+    /// The next batch, which is empty at the end. Until `tell`, it gives the same one again.
+    ///
+    /// # Errors
+    /// If the method's points are not of the space.
+    pub fn ask(&mut self) -> Result<&[Trial], Error> {
+        if self.open.is_empty() && self.closing.is_none() {
+            self.open = self.search.next_trials();
+            if self.open.is_empty() {
+                let method = self.search.method();
+                self.closing =
+                    Some(self.search.closing(method.finalists(), &self.space, method.sense())?);
+            }
+        }
+        if let Some(closing) = self.closing.as_mut().filter(|_| self.open.is_empty()) {
+            self.open = closing.trials();
+        }
+        Ok(&self.open)
+    }
+
+    /// Takes the value of each trial of the batch, in order, with `None` for one that failed.
+    ///
+    /// # Errors
+    /// If their number is another, or one is not finite. The batch then stays open.
+    pub fn tell(&mut self, outcomes: &[Option<f64>]) -> Result<(), Error> {
+        check_outcomes(&self.space, &self.open, outcomes)?;
+        match &mut self.closing {
+            Some(closing) => closing.record(outcomes),
+            None => self.search.record(outcomes)?,
+        }
+        self.open.clear();
+        Ok(())
+    }
+
+    /// The best point of the search so far.
+    pub fn best(&self) -> Vec<f64> {
+        self.search.method().best()
+    }
+
+    /// The best point, with its value on fresh seeds.
+    ///
+    /// # Errors
+    /// Before `ask` has given an empty batch, or if most replications failed at that point.
+    pub fn result(&self) -> Result<Optimized, Error> {
+        self.search.outcome(self.closing.as_ref().ok_or_else(unfinished)?, &self.space)
+    }
+}

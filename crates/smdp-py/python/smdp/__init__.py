@@ -1,0 +1,63 @@
+"""Finds good decisions for stochastic systems, and says how good they are.
+
+| To | Call |
+|---|---|
+| state a problem | `load`, `loads`, `from_quantecon`, `from_mdptoolbox`, `from_pandas` |
+| analyse it | `solve`, `evaluate`, `classify` |
+| learn inside your own simulation | `Agent`, or `learn` for a Gymnasium environment |
+| tune a noisy function | `optimize`, or `Optimizer` to keep the loop |
+
+`smdp.envs` has the case studies as Gymnasium environments.
+"""
+
+from . import _native
+from ._agent import Agent
+from ._arrays import from_mdptoolbox, from_quantecon
+from ._classify import Chain, Structure, classify
+from ._evaluate import evaluate
+from ._files import Problem, load, loads, template
+from ._frames import from_pandas
+from ._learn import Learned, learn
+from ._optimize import Optimized, Optimizer, Trial, optimize
+from ._policy import NetworkPolicy, Policy
+from ._scenario import Scenario
+from ._solve import Solution, solve
+from ._space import Constraint
+from ._table import Table
+from ._values import Evaluation
+
+__version__ = _native.VERSION
+
+__all__ = [
+    "Agent",
+    "Chain",
+    "Constraint",
+    "Evaluation",
+    "Learned",
+    "NetworkPolicy",
+    "Optimized",
+    "Optimizer",
+    "Policy",
+    "Problem",
+    "Scenario",
+    "Solution",
+    "Structure",
+    "Table",
+    "Trial",
+    "classify",
+    "evaluate",
+    "from_mdptoolbox",
+    "from_pandas",
+    "from_quantecon",
+    "learn",
+    "load",
+    "loads",
+    "optimize",
+    "solve",
+    "template",
+]
+
+# Pickles then name the public classes, and outlive a move between the private modules.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

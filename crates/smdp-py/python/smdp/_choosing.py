@@ -1,0 +1,109 @@
+"""Whatever a user gives as a policy, in the forms that the compiled part takes."""
+
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._policy import Policy, Stages
+from ._scenario import Scenario
+from ._table import Table
+
+AnyPolicy: TypeAlias = Mapping[Any, Any] | Callable[[Any], Any] | Sequence[Any] | NDArray[Any]
+
+# What the keys of a learned policy must be.
+STATE_FORMS: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "maintenance": ("(buffer, count)", lambda state: isinstance(state, tuple) and len(state) == 2),
+    "inventory": ("a level", lambda state: isinstance(state, numbers.Integral)),
+    "parking": ("a space's number", lambda state: isinstance(state, numbers.Integral)),
+}
+
+
+def stages_of(table: Table, policy: AnyPolicy) -> Stages:
+    """A state without a choice is not asked."""
+    if isinstance(policy, Policy):
+        is_own = policy._states is table._states and policy._actions is table._actions
+        if is_own and all((choices >= 0).all() for _, choices in policy._stages):
+            return policy._stages
+        if len(policy._stages) > 1:
+            return [
+                (first, stages_of(table, policy.at(first))[0][1]) for first, _ in policy._stages
+            ]
+    action_at = _asker(table, policy)
+    choices = np.full(len(table.states), -1)
+    for place, count in enumerate(table._native.action_counts()):
+        if count > 1 and (action := action_at(place)) is not ...:
+            if (choice := table._actions.place(action)) is None:
+                raise ValueError(
+                    f"the action {action!r} is not open in state {table.states[place]!r}"
+                )
+            choices[place] = choice
+    return [(0, choices)]
+
+
+def _asker(table: Table, policy: Any) -> Callable[[int], Any]:
+    states = table.states
+    # A pandas series is a mapping in all but name.
+    if hasattr(policy, "items"):
+        by_place = {table._states.place(state): action for state, action in policy.items()}
+        is_learned = _is_learned(policy)
+        if is_learned and by_place.keys() == {None}:
+            raise ValueError(f"the policy knows none of the model's states, such as {states[0]!r}")
+        return lambda place: (
+            by_place[place] if place in by_place else _missing(states[place], is_learned)
+        )
+    if callable(policy):
+        return lambda place: policy(states[place])
+    if isinstance(policy, str) or not isinstance(policy, Sequence | np.ndarray):
+        raise TypeError(
+            _unfit(policy, "a mapping, a function, or a sequence with each state's action")
+        )
+    if len(policy) != len(states):
+        raise ValueError(
+            f"the policy has {len(policy)} actions, but there are {len(states)} states"
+        )
+    return lambda place: policy[place]
+
+
+class Chooser:
+    """A scenario's policy as a function of the state, in which `...` is the first open action."""
+
+    def __init__(self, scenario: Scenario, policy: Any) -> None:
+        if not (callable(policy) or hasattr(policy, "items")):
+            raise TypeError(_unfit(policy, "a mapping or a function"))
+        form, fits = STATE_FORMS.get(scenario.kind, ("continuous", lambda _: False))
+        # It would silently take the first action everywhere.
+        if _is_learned(policy) and len(policy) and not any(map(fits, policy)):
+            example = next(iter(policy))
+            raise ValueError(
+                f"the policy has states such as {example!r}, but a state here is {form}"
+            )
+        self._policy = policy if callable(policy) else dict(policy.items())
+
+    def __call__(self, state: Any) -> Any:
+        policy = self._policy
+        if isinstance(policy, Policy):
+            try:
+                return policy(state)
+            except KeyError:
+                return _missing(state, _is_learned(policy))
+        if isinstance(policy, dict):
+            return policy[state] if state in policy else _missing(state, False)
+        return policy(state)
+
+
+def _is_learned(policy: object) -> bool:
+    return isinstance(policy, Policy) and policy._otherwise == "first"
+
+
+def _missing(state: Any, is_learned: bool) -> Any:
+    if is_learned:
+        return ...
+    raise ValueError(f"the policy has no action for state {state!r}") from None
+
+
+def _unfit(policy: object, wanted: str) -> str:
+    hint = "; give its .policy" if hasattr(policy, "policy") else ""
+    return f"the policy is a {type(policy).__name__}, but must be {wanted}{hint}"

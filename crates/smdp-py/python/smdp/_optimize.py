@@ -1,0 +1,250 @@
+"""Tuning a noisy function, or a scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from . import _native
+from ._checks import PICKLE_FORMAT, check_format, whole
+from ._display import interval, view
+from ._distribute import Executor, Job, Runner
+from ._jobs import Function, FunctionJob, ScenarioJob, finite_or_none
+from ._progress import Progress
+from ._scenario import Scenario
+from ._space import Constraint, Domain, Point, Variables
+from ._statement import Sense, minimizes
+
+SearchMethod = Literal["auto", "automata", "annealing", "rl-opt", "spsa"]
+
+USUAL_BUDGET = 2000
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One replication that an `Optimizer` wants. Equal seeds ask for common random numbers."""
+
+    point: Point
+    seed: int
+    """Below 2 ** 32."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Optimized:
+    """The best point found, with its value on seeds that the search never saw."""
+
+    point: Point
+    value: float
+    half_width: float
+    """Of the 95% confidence interval."""
+    standard_error: float
+    sense: str
+    method: str
+    replications: int
+    """All of them, those of the final estimate included."""
+    failures: int
+    """Those that gave no value. They are never ranked, and are left out of `value`."""
+    trace: list[tuple[int, Point]]
+    """The best point after so many replications, at ever wider intervals."""
+    exact_value: float | None = None
+    """The true mean at the point, where a scenario has a formula for it."""
+
+    def _facts(self) -> list[tuple[str, str]]:
+        best = "Least" if self.sense == "minimize" else "Greatest"
+        failures = f", {self.failures:,} failed" if self.failures else ""
+        return [
+            (f"{best} mean", interval(self.value, self.half_width)),
+            ("Method", f"{self.method}, {self.replications:,} replications{failures}"),
+        ]
+
+    def __repr__(self) -> str:
+        (best, value), (_, method) = self._facts()
+        point = ", ".join(
+            f"{name}={own:.6g}" if isinstance(own, float) else f"{name}={own!r}"
+            for name, own in self.point.items()
+        )
+        return f"<smdp.Optimized: {best.lower()} {value} at {point}; {method}>"
+
+    def _repr_html_(self) -> str:
+        rows = self.point.items()
+        return view("Best point", self._facts(), ("Variable", "Value"), rows, len(rows))
+
+
+class Optimizer:
+    """A search whose replications you run yourself. `optimize` explains the arguments.
+
+        while trials := optimizer.ask():
+            optimizer.tell([simulate(trial.point, trial.seed) for trial in trials])
+        optimizer.result()
+
+    It ends as `optimize` would, and can be pickled at any time.
+    """
+
+    def __init__(
+        self,
+        space: Mapping[str, Domain],
+        budget: int = USUAL_BUDGET,
+        *,
+        sense: Sense = "maximize",
+        method: SearchMethod = "auto",
+        constraints: Iterable[Constraint] = (),
+        seed: int = 0,
+    ) -> None:
+        variables = Variables(space)
+        self._begin(variables, variables.to_native(constraints), budget, sense, method, seed)
+
+    def _begin(
+        self,
+        variables: Variables,
+        space: _native.Space,
+        budget: int,
+        sense: str,
+        method: str,
+        seed: int,
+    ) -> None:
+        self._variables, self._sense, self._method = variables, sense, method
+        self._budget = whole("budget", budget, 4, 2_000_000_000)
+        self._told = self._failures = 0
+        self._search = _native.Search(
+            space, method, minimizes(sense), self._budget, whole("seed", seed, 0)
+        )
+
+    def ask(self) -> list[Trial]:
+        """The next batch, to run in any order or side by side. It is empty at the end.
+
+        Until `tell`, it gives the same batch again.
+        """
+        return [Trial(self._variables.point(values), seed) for values, seed in self._search.ask()]
+
+    def tell(self, values: Iterable[float | None]) -> None:
+        """Give the value of each trial of the batch, in order, with None for one that failed."""
+        checked = []
+        for place, value in enumerate(values):
+            try:
+                checked.append(finite_or_none(value))
+            except (TypeError, ValueError) as error:
+                raise type(error)(f"trial {place} of the batch: {error}") from None
+        self._record(checked)
+
+    def best(self) -> Point:
+        """The best point of the search so far. Only the result has an estimate of its value."""
+        return self._variables.point(self._search.best())
+
+    def result(self) -> Optimized:
+        """The outcome, once `ask` gives no more trials."""
+        self._search.ask()
+        found = self._search.result()
+        value, half_width, standard_error = found["estimate"]
+        return Optimized(
+            point=self._variables.point(found["point"]),
+            value=value,
+            half_width=half_width,
+            standard_error=standard_error,
+            sense=self._sense,
+            method=self._method,
+            replications=found["replications"],
+            failures=self._failures,
+            trace=[(count, self._variables.point(values)) for count, values in found["trace"]],
+        )
+
+    def _record(self, values: list[float | None]) -> None:
+        self._search.tell(values)
+        self._told += len(values)
+        self._failures += values.count(None)
+
+    def _drive(
+        self, run: Runner[Any, float | None], as_point: Callable[[list[float]], Any]
+    ) -> None:
+        while trials := self._search.ask():
+            # Equal trials are run once, so a point and a seed have one value even if the seed is ignored.
+            distinct = {(*values, seed): (as_point(values), seed) for values, seed in trials}
+            found = dict(zip(distinct, run(list(distinct.values())), strict=True))
+            self._record([found[(*values, seed)] for values, seed in trials])
+            run.skip(len(trials) - len(distinct))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "format": PICKLE_FORMAT,
+            "space": self._variables.domains,
+            "settings": (self._sense, self._method, self._budget),
+            "counts": (self._told, self._failures),
+            "search": self._search.saved(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        self._variables, self._search = (
+            Variables(state["space"]),
+            _native.Search.restored(state["search"]),
+        )
+        self._sense, self._method, self._budget = state["settings"]
+        self._told, self._failures = state["counts"]
+
+    def __repr__(self) -> str:
+        return (
+            f"<smdp.Optimizer: {self._sense} over {', '.join(self._variables.domains)}; "
+            f"{self._method}, {self._told:,} of {self._budget:,} replications>"
+        )
+
+
+def optimize(
+    function: Function | Scenario,
+    space: Mapping[str, Domain] | None = None,
+    budget: int | None = None,
+    *,
+    sense: Sense | None = None,
+    method: SearchMethod = "auto",
+    constraints: Iterable[Constraint] = (),
+    seed: int = 0,
+    executor: Executor | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Optimized:
+    """Find the point at which the mean of `function(point, seed)` is greatest, or least.
+
+    `space` gives each variable's values, and `point` is a dict with the same names:
+
+        {"rate": (0.5, 4.0), "servers": range(1, 9), "rule": ["fifo", "lifo"]}
+
+    A tuple is an interval of real numbers, a range has integers, and a list has choices without
+    order. The function should draw all its randomness from `seed`, and may return None for a
+    replication that failed. `sense` is "maximize" unless given.
+
+    `budget` counts all replications, by default 2000, of which the last tenth estimate the value.
+    A `Scenario` in place of the function brings its own space, sense and default budget.
+
+    `executor` is any of `concurrent.futures`, or a Dask `Client`. It changes no result, and nor does
+    `threads`, which is for a scenario.
+    """
+    job: Job[Any, float | None]
+    if isinstance(function, Scenario):
+        if space is not None or list(constraints):
+            raise ValueError("a scenario has its own space; leave out space and constraints")
+        job = scenario_job = ScenarioJob(function._restated({"sense": sense}))
+        own, optimizer = scenario_job.objective.space(), Optimizer.__new__(Optimizer)
+        budget = function._native.usual_budget() if budget is None else budget
+        optimizer._begin(Variables.of_native(own), own, budget, function.sense, method, seed)
+    elif callable(function):
+        job = FunctionJob(function)
+        optimizer = Optimizer(
+            space or {},
+            USUAL_BUDGET if budget is None else budget,
+            sense="maximize" if sense is None else sense,
+            method=method,
+            constraints=constraints,
+            seed=seed,
+        )
+    else:
+        raise TypeError(
+            f"a {type(function).__name__} has no variables to tune; give a function of a point and "
+            "a seed, or a Scenario"
+        )
+    with Progress("optimising", optimizer._budget, "replications", progress) as bar:
+        as_point = list if isinstance(function, Scenario) else optimizer._variables.point
+        optimizer._drive(Runner(job, executor, threads, bar), as_point)
+    found = optimizer.result()
+    if isinstance(function, Scenario):
+        exact = function._native.exact_value(optimizer._variables.values(found.point))
+        return replace(found, exact_value=None if exact is None else exact[0])
+    return found

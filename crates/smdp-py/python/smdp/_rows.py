@@ -1,0 +1,84 @@
+"""The one form in which arrays reach the compiled table."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Places = NDArray[np.uint32]
+# Numbers, and whether there is one for each outcome and not for each row.
+Column = tuple[Floats, bool]
+
+MOST_PLACES = 2**32 - 3
+
+
+class Rows(NamedTuple):
+    """Compressed sparse rows. A row is some outcomes of one state and action."""
+
+    # The rows that count, in the order of their states.
+    order: Places
+    state: Places
+    action: Places
+    start: Places
+    next: Places
+    probability: Floats
+    reward: Column
+    time: Column
+    # By how much a row's probabilities may miss 1.
+    slack: float
+
+
+def rows_of(
+    state: ArrayLike,
+    action: ArrayLike,
+    outcomes: tuple[ArrayLike, ArrayLike, NDArray[Any]],
+    reward: Column,
+    time: Column,
+    counts: NDArray[np.bool_] | None = None,
+) -> Rows:
+    """`outcomes` are each row's start, the next states and the probabilities."""
+    start, following, probability = outcomes
+    if len(probability) > MOST_PLACES:
+        raise ValueError(f"the model has more than {MOST_PLACES} transitions")
+    states = places(state)
+    order = np.argsort(states, kind="stable")
+    # Single precision leaves the sums further from 1 than the table allows by itself.
+    slack = 16 * float(np.finfo(probability.dtype).eps) if probability.dtype.kind == "f" else 0.0
+    return Rows(
+        places(order if counts is None else order[counts[order]]),
+        states,
+        places(action),
+        places(start),
+        places(following),
+        floats(probability, "probabilities"),
+        reward,
+        time,
+        slack,
+    )
+
+
+def one_outcome_each(columns: dict[str, Any]) -> Rows:
+    """From the columns of a model table, with states and actions as places."""
+    probability = np.asarray(columns["probability"])
+    return rows_of(
+        columns["state"],
+        columns["action"],
+        (np.arange(len(probability) + 1), columns["next"], probability),
+        (floats(columns["reward"], "rewards"), False),
+        (floats(columns["time"], "times"), False),
+    )
+
+
+def places(indices: ArrayLike) -> Places:
+    array = np.ascontiguousarray(indices)
+    return array.view(np.uint32) if array.dtype == np.int32 else array.astype(np.uint32, copy=False)
+
+
+def floats(numbers: Any, what: str) -> Floats:
+    if np.iscomplexobj(numbers):
+        raise TypeError(f"the {what} must be real numbers, but are complex")
+    try:
+        return np.asarray(numbers, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"the {what} must be an array of numbers: {error}") from None

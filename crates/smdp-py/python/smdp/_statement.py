@@ -1,0 +1,87 @@
+"""The keyword arguments that say what is to be optimised."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, TypedDict
+
+from numpy.typing import ArrayLike
+
+from ._checks import whole
+
+Sense = Literal["maximize", "minimize"]
+CriterionName = Literal["average", "discounted", "total", "finite"]
+# A criterion's name, and its discount or horizon.
+Stated = tuple[str, float]
+
+AVERAGE: Stated = ("average", 0.0)
+TOTAL: Stated = ("total", 0.0)
+
+
+class Statement(TypedDict, total=False):
+    """`solve` explains these."""
+
+    criterion: CriterionName | None
+    discount: float | None
+    horizon: int | None
+    target: Any
+    initial: Any
+    sense: Sense | None
+    final_rewards: ArrayLike | Mapping[Any, float] | None
+
+
+def given(statement: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments that are not None."""
+    for keyword in statement:
+        if keyword not in Statement.__annotations__:
+            raise TypeError(f"unexpected keyword argument {keyword!r}")
+    return {keyword: value for keyword, value in statement.items() if value is not None}
+
+
+def minimizes(sense: object) -> bool:
+    if sense not in ("maximize", "minimize"):
+        raise ValueError(f"sense is {sense!r}, but must be 'maximize' or 'minimize'")
+    return sense == "minimize"
+
+
+def criterion_of(statement: Mapping[str, Any], present: Stated) -> Stated:
+    """A discount, a horizon and a target each imply their criterion."""
+    name, discount, horizon = map(statement.get, ("criterion", "discount", "horizon"))
+    if name not in (None, "average", "discounted", "total", "finite"):
+        raise ValueError(
+            f"criterion is {name!r}, but must be 'average', 'discounted', 'total' or 'finite'"
+        )
+    if discount is not None and horizon is not None:
+        raise ValueError("give a discount or a horizon, but not both")
+    if discount is not None:
+        stated = ("discounted", float(discount))
+        if not 0 <= stated[1] < 1:
+            raise ValueError(f"discount is {discount!r}, but must be at least 0 and below 1")
+    elif horizon is not None:
+        stated = ("finite", float(whole("horizon", horizon, 1, 100_000_000)))
+    elif name is None:
+        return TOTAL if statement.get("target") is not None and present == AVERAGE else present
+    elif name == public_name(present):
+        return present
+    elif name in ("discounted", "finite"):
+        needed = "discount" if name == "discounted" else "horizon"
+        raise ValueError(f"the criterion {name!r} needs {needed}=")
+    else:
+        return (name, 0.0)
+    if name not in (None, stated[0]):
+        extra = "horizon" if discount is None else "discount"
+        raise ValueError(f"the criterion {name!r} takes no {extra}")
+    return stated
+
+
+def public_name(stated: Stated) -> str:
+    return stated[0].removesuffix("-or-infinity")
+
+
+def quantity(stated: Stated, minimize: bool) -> str:
+    """Such as "cost per unit of time"."""
+    earned = "cost" if minimize else "reward"
+    return {
+        "average": f"{earned} per unit of time",
+        "discounted": f"{earned}, discounted by {stated[1]}",
+        "finite": f"{earned} of {stated[1]:.0f} decisions",
+        "total": f"total {earned}",
+    }[public_name(stated)]

@@ -1,0 +1,204 @@
+"""A problem that is written out in full."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _native
+from ._checks import PICKLE_FORMAT, check_format
+from ._display import brief, listed, view
+from ._labels import Labels
+from ._rows import Floats, Rows, floats, one_outcome_each
+from ._statement import AVERAGE, Stated, criterion_of, given, minimizes, public_name, quantity
+
+if TYPE_CHECKING:
+    import pandas
+
+
+# A file's path, the options of its reader, and the statement that it was read with.
+Source = tuple[str, dict[str, Any], dict[str, Any]]
+
+
+class Table:
+    """A finite Markov or semi-Markov decision process, with the criterion to solve it by.
+
+    `load`, `from_quantecon`, `from_mdptoolbox` and `from_pandas` make one. It never changes.
+    `notes` says what was assumed, estimated or mended in reading it.
+    """
+
+    def __init__(
+        self,
+        native: _native.Table,
+        states: Labels,
+        actions: Labels,
+        stated: Stated = AVERAGE,
+        notes: Sequence[str] = (),
+    ) -> None:
+        if not isinstance(native, _native.Table):
+            raise TypeError("make a table with smdp.load, or one of the functions smdp.from_...")
+        self._native, self._states, self._actions, self._stated = native, states, actions, stated
+        self._final_rewards: Floats | None = None
+        # A model checker's file depends on the criterion, and has labels for sets of states.
+        self._source: Source | None = None
+        self.notes = tuple(notes)
+
+    @property
+    def states(self) -> Sequence[Any]:
+        """The states, in the order of every array. Those of a file are text."""
+        return self._states.all
+
+    @property
+    def actions(self) -> Sequence[Any]:
+        """The distinct actions of all states."""
+        return self._actions.all
+
+    @property
+    def initial(self) -> Any:
+        """The state whose value is reported."""
+        return self.states[self._native.summary()[1]]
+
+    @property
+    def sense(self) -> str:
+        """Either "maximize" or "minimize"."""
+        return "minimize" if self._native.summary()[0] else "maximize"
+
+    @property
+    def criterion(self) -> str:
+        """One of "average", "discounted", "total" and "finite"."""
+        return public_name(self._stated)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """One row for each transition, as `from_pandas` takes them."""
+        import pandas
+
+        rows = self._native.transitions()
+        return pandas.DataFrame(
+            {
+                "state": self._states.at(rows["state"]),
+                "action": self._actions.at(rows["action"]),
+                "next": self._states.at(rows["next"]),
+                "probability": rows["probability"],
+                "cost" if self.sense == "minimize" else "reward": rows["reward"],
+                "time": rows["time"],
+            }
+        )
+
+    @property
+    def _quantity(self) -> str:
+        return quantity(self._stated, self.sense == "minimize")
+
+    def _restated(self, statement: Mapping[str, Any]) -> Table:
+        statement = given(statement)
+        if not statement:
+            return self
+        if self._source is None:
+            return self._changed(statement)
+        from ._files import reread
+
+        return reread(self._source, statement)
+
+    def _changed(self, statement: Mapping[str, Any]) -> Table:
+        table = copy.copy(self)
+        table._stated = criterion_of(statement, self._stated)
+        if "final_rewards" in statement:
+            if table.criterion != "finite":
+                raise ValueError("final_rewards needs horizon=")
+            table._final_rewards = self._for_each_state(statement["final_rewards"])
+        ends = [self._place(state, "target") for state in targets(statement)]
+        if table.criterion == "total" and not ends and all(self._native.action_counts()):
+            raise ValueError("the criterion 'total' needs target=")
+        table._native = self._native.restated(
+            minimizes(statement.get("sense", self.sense)),
+            self._place(statement.get("initial", self.initial), "initial state"),
+            ends,
+            table._final_rewards,
+        )
+        return table
+
+    def _place(self, state: Any, role: str) -> int:
+        place = self._states.place(state)
+        if place is None:
+            known = listed(map(brief.repr, self.states), len(self.states))
+            raise ValueError(f"the {role} is {state!r}, but the states are {known}")
+        return place
+
+    def _for_each_state(self, rewards: Any) -> Floats:
+        if isinstance(rewards, Mapping):
+            array = np.zeros(len(self.states))
+            for state, reward in rewards.items():
+                array[self._place(state, "state of a final reward")] = reward
+            return array
+        array = floats(rewards, "final rewards").copy()
+        if array.shape != (len(self.states),):
+            raise ValueError(
+                f"final_rewards has the shape {array.shape}, but there are {len(self.states)} states"
+            )
+        return array
+
+    def __copy__(self) -> Table:
+        table = Table.__new__(Table)
+        table.__dict__.update(self.__dict__)
+        return table
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "format": PICKLE_FORMAT,
+            "states": self.states,
+            "actions": self.actions,
+            "transitions": self._native.transitions(),
+            "ends": np.flatnonzero(np.array(self._native.action_counts()) == 0).tolist(),
+            "summary": self._native.summary()[:2],
+            "criterion": self._stated,
+            "final_rewards": self._final_rewards,
+            "notes": self.notes,
+            "source": self._source,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        self._states, self._actions = Labels(state["states"]), Labels(state["actions"])
+        self._stated, self._final_rewards = state["criterion"], state["final_rewards"]
+        self.notes, self._source = state["notes"], state["source"]
+        (minimize, initial), rows = state["summary"], one_outcome_each(state["transitions"])
+        names = self._states.names(), self._actions.names()
+        native = _native.Table(*names, rows, state["ends"], minimize)
+        self._native = native.restated(minimize, initial, [], self._final_rewards)
+
+    def __repr__(self) -> str:
+        transitions = self._native.summary()[3]
+        size = f"{len(self.states):,} states, {transitions:,} transitions"
+        return f"<smdp.Table: {size}; {self.sense} the {self._quantity}>"
+
+    def _repr_html_(self) -> str:
+        _, _, pairs, transitions = self._native.summary()
+        facts = [
+            ("Goal", f"{self.sense} the {self._quantity}"),
+            ("States", listed(map(brief.repr, self.states), len(self.states))),
+            ("Actions", listed(map(brief.repr, self.actions), len(self.actions))),
+            ("Initial state", self.initial),
+            ("Size", f"{pairs:,} state-action pairs, {transitions:,} transitions"),
+        ]
+        return view("Decision process", facts + [("Note", note) for note in self.notes])
+
+
+def targets(statement: Mapping[str, Any]) -> list[Any]:
+    """A tuple is one state, and a list or a set several."""
+    target = statement.get("target")
+    if isinstance(target, list | set | frozenset | range | np.ndarray):
+        return list(target)
+    return [] if target is None else [target]
+
+
+def table_of(
+    states: Sequence[Any], actions: Sequence[Any], rows: Rows, statement: Mapping[str, Any]
+) -> Table:
+    """A target needs no rows of its own."""
+    statement, labels = given(statement), (Labels(states), Labels(actions))
+    ends = [place for place in map(labels[0].place, targets(statement)) if place is not None]
+    minimize = minimizes(statement.get("sense", "maximize"))
+    native = _native.Table(labels[0].names(), labels[1].names(), rows, ends, minimize)
+    return Table(native, *labels)._restated(statement)

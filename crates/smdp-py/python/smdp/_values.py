@@ -1,0 +1,107 @@
+"""The value of a policy, exact or estimated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ._display import interval, view
+from ._rows import Floats
+
+if TYPE_CHECKING:
+    import pandas
+
+    from ._native import _Valued
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Evaluation:
+    """A value in the problem's own sign and units, and how sure it is."""
+
+    value: float
+    """At the initial state."""
+    lower: float
+    """A bound if the value is exact, and else the lower end of its 95% confidence interval."""
+    upper: float
+    """The other bound, or the upper end."""
+    quantity: str
+    """What the value is, such as "cost per unit of time"."""
+    method: str
+    """"exact" or "simulation", or the method of a solution."""
+    half_width: float | None = None
+    """Of the confidence interval. This and the next two are None if the value is exact."""
+    standard_error: float | None = None
+    replications: int | None = None
+    states: Sequence[Any] | None = None
+    """The order of the arrays, which a table's exact values have."""
+    values: Floats | None = None
+    """The value of each state."""
+    lower_bounds: Floats | None = None
+    upper_bounds: Floats | None = None
+    bias: Floats | None = None
+    """Under the average criterion, how much more each state earns in all than the initial one."""
+    notes: tuple[str, ...] = ()
+    """What limits the result."""
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """One row for each state."""
+        import pandas
+
+        if self.states is None:
+            raise ValueError("this result has the value of the initial state alone")
+        index = pandas.Index(self.states, name="state", tupleize_cols=False)
+        return pandas.DataFrame(self._columns(), index=index)
+
+    def _columns(self) -> dict[str, Any]:
+        arrays = self.values, self.lower_bounds, self.upper_bounds, self.bias
+        named = zip(("value", "lower", "upper", "bias"), arrays, strict=True)
+        return {name: array for name, array in named if array is not None}
+
+    def _summary(self) -> str:
+        if self.half_width is not None:
+            return (
+                f"{interval(self.value, self.half_width)} (95%, {self.replications:,} replications)"
+            )
+        return f"{self.value:.10g}, from {self.lower:.10g} to {self.upper:.10g}"
+
+    def __repr__(self) -> str:
+        return f"<smdp.{type(self).__name__}: {self.quantity}: {self._summary()}; {self.method}>"
+
+    def _repr_html_(self) -> str:
+        facts = [(self.quantity.capitalize(), self._summary()), ("Method", self.method)]
+        facts += [("Note", note) for note in self.notes]
+        columns, states = self._columns(), () if self.states is None else self.states
+        header = ["State", *map(str.capitalize, columns)]
+        rows = zip(states, *columns.values(), strict=True)
+        return view(type(self).__name__, facts, header, rows, len(states))
+
+
+def bounded(triple: Sequence[float]) -> dict[str, Any]:
+    """The fields of a value with its bounds."""
+    return dict(zip(("value", "lower", "upper"), triple, strict=True))
+
+
+def with_arrays(valued: _Valued, states: Sequence[Any]) -> dict[str, Any]:
+    """The fields of a table's exact values."""
+    fields = bounded(valued["initial"])
+    if valued["all"] is not None:
+        fields.update(zip(("values", "lower_bounds", "upper_bounds"), valued["all"], strict=True))
+        fields.update(states=states, bias=valued["bias"])
+    return fields
+
+
+def estimated(
+    spread: Sequence[float], count: int, quantity: str, notes: Sequence[str]
+) -> Evaluation:
+    """From a mean, its half-width and its standard error."""
+    mean, half_width, standard_error = spread
+    return Evaluation(
+        **bounded([mean, mean - half_width, mean + half_width]),
+        quantity=quantity,
+        method="simulation",
+        half_width=half_width,
+        standard_error=standard_error,
+        replications=count,
+        notes=tuple(notes),
+    )

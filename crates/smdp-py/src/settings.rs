@@ -1,0 +1,64 @@
+//! Criteria, senses and methods, as Python gives them.
+
+use std::fmt::Display;
+
+use pyo3::prelude::*;
+use smdp_core::{Criterion, Method, Sense, Solver};
+
+use crate::failure::{Failure, Result};
+
+/// A name, and the discount or the horizon that goes with it.
+#[derive(FromPyObject, IntoPyObject)]
+pub struct Stated(String, f64);
+
+/// The method, the tolerance and the most iterations.
+#[derive(FromPyObject)]
+pub struct Accuracy(String, f64, u64);
+
+impl Stated {
+    pub fn of(criterion: Criterion) -> Self {
+        let (name, number) = match criterion {
+            Criterion::Discounted(discount) => ("discounted", discount),
+            Criterion::Finite(horizon) => ("finite", horizon.into()),
+            Criterion::Total => ("total", 0.0),
+            Criterion::TotalOrInfinity => ("total-or-infinity", 0.0),
+            _ => ("average", 0.0),
+        };
+        Self(name.to_owned(), number)
+    }
+
+    pub fn criterion(&self) -> Result<Criterion> {
+        let criterion = match &*self.0 {
+            "discounted" => Criterion::Discounted(self.1),
+            "finite" => Criterion::Finite(self.1 as u32),
+            "total" => Criterion::Total,
+            "total-or-infinity" => Criterion::TotalOrInfinity,
+            _ => Criterion::Average,
+        };
+        criterion.check()?;
+        Ok(criterion)
+    }
+}
+
+impl Accuracy {
+    pub fn method(&self) -> Result<Method> {
+        use Method::{Auto, ModifiedPolicyIteration, PolicyIteration, ValueIteration};
+        method_named(&self.0, &[Auto, PolicyIteration, ValueIteration, ModifiedPolicyIteration])
+    }
+
+    pub fn solver(&self, criterion: Criterion) -> Result<Solver> {
+        let solver = Solver::new(criterion).with_method(self.method()?);
+        Ok(solver.with_tolerance(self.1).with_max_iterations(self.2))
+    }
+}
+
+pub fn sense(minimize: bool) -> Sense {
+    if minimize { Sense::Minimize } else { Sense::Maximize }
+}
+
+pub fn method_named<M: Display + Copy>(name: &str, fitting: &[M]) -> Result<M> {
+    fitting.iter().copied().find(|method| method.to_string() == name).ok_or_else(|| {
+        let names: Vec<String> = fitting.iter().map(M::to_string).collect();
+        Failure::bad_input(format!("the method is {name:?}, but these fit: {}", names.join(", ")))
+    })
+}
