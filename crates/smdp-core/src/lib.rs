@@ -49,4 +49,4 @@ pub use solve::{
     Values,
 };
 pub use structure::{Classification, Structure};
-pub use table::{StateId, Table, TableBuilder, TablePolicy};
+pub use table::{NumberedBuilder, StateId, Table, TableBuilder, TablePolicy};

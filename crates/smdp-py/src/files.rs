@@ -80,7 +80,7 @@ pub fn template(kind: &str) -> Result<&'static str> {
 
 fn unpack(loaded: Loaded) -> (Content, Stated, Vec<String>) {
     let content = match loaded.problem {
-        Problem::Table(table) => Content::Table(Table::of(table)),
+        Problem::Table(table) => Content::Table(Table::of(&table)),
         problem => Content::Scenario(Scenario::new(problem, loaded.scenario.unwrap_or_default())),
     };
     (content, Stated::of(loaded.criterion), loaded.notes)

@@ -26,10 +26,11 @@ pub struct Runs {
     asks_python: bool,
 }
 
-struct Followed<Sim, P> {
+struct Followed<Sim, P, E> {
     criterion: Criterion,
     simulator: Sim,
     policy: P,
+    explain: E,
 }
 
 /// A policy that gives up when nobody waits for the answer.
@@ -45,7 +46,16 @@ impl Runs {
         simulator: Sim,
         policy: impl Policy<Sim::State, Sim::Action> + Send + Sync + 'static,
     ) -> Self {
-        Self::new(Followed { criterion, simulator, policy })
+        Self::explaining(criterion, simulator, policy, Failure::from)
+    }
+
+    pub fn explaining<Sim: Simulator + Clone + Send + Sync + 'static>(
+        criterion: Criterion,
+        simulator: Sim,
+        policy: impl Policy<Sim::State, Sim::Action> + Send + Sync + 'static,
+        explain: impl Fn(Error) -> Failure + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Followed { criterion, simulator, policy, explain })
     }
 
     pub fn new(replicated: impl Replicated + 'static) -> Self {
@@ -119,13 +129,15 @@ fn experiment(steps: u64, streams: Streams) -> Experiment {
     Experiment::new(Budget::Steps(steps)).with_streams(streams)
 }
 
-impl<Sim, P> Replicated for Followed<Sim, P>
+impl<Sim, P, E> Replicated for Followed<Sim, P, E>
 where
+    E: Fn(Error) -> Failure + Send + Sync,
     Sim: Simulator + Clone + Send + Sync,
     P: Policy<Sim::State, Sim::Action> + Send + Sync,
 {
     fn usual(&self, watch: &Watch) -> Result<Experiment> {
-        Ok(Experiment::usual(self.criterion, &self.simulator, &Watched(&self.policy, watch))?)
+        Experiment::usual(self.criterion, &self.simulator, &Watched(&self.policy, watch))
+            .map_err(&self.explain)
     }
 
     fn replicate(
@@ -136,12 +148,9 @@ where
         watch: &Watch,
     ) -> Result<Totals> {
         let policy = Watched(&self.policy, watch);
-        Ok(experiment(steps, streams).replicate(
-            number,
-            self.criterion,
-            &self.simulator,
-            &policy,
-        )?)
+        experiment(steps, streams)
+            .replicate(number, self.criterion, &self.simulator, &policy)
+            .map_err(&self.explain)
     }
 }
 

@@ -148,7 +148,7 @@ STAY = np.eye(2)[None]
         (lambda: smdp.from_mdptoolbox(STAY, [1, np.nan]), "state 1, action 0: the reward is NaN"),
         (
             lambda: smdp.from_mdptoolbox([[[2, -1], [0, 1]]], [1, 1]),
-            "state 0, action 0: the probability",
+            "state 0, action 0: the probability is -1",
         ),
         (lambda: smdp.from_mdptoolbox(STAY, [1, 1], times=-1), "the time is -1"),
         (lambda: smdp.from_mdptoolbox(STAY, [1, 1, 1]), r"the shape \(3,\)"),
@@ -162,6 +162,11 @@ STAY = np.eye(2)[None]
             "state 1 has no action",
         ),
         (lambda: smdp.from_quantecon([1, 1], np.eye(2)), "without s_indices"),
+        (lambda: smdp.from_quantecon([1, 1], [[1], [1]], 0.9, [0, 0], [7, 7]), "action 7 twice"),
+        (
+            lambda: smdp.from_quantecon([[-np.inf, 1]], [[[1], [2]]]),
+            "state 0, action 1: .* sum to 2",
+        ),
         (
             lambda: smdp.from_quantecon([1, 1], np.eye(2), 0.9, [0, 2], [0, 0]),
             r"s_indices\[1\] is 2",
@@ -223,6 +228,10 @@ def test_a_bad_frame_is_refused_with_its_row(shop):
         smdp.from_pandas(frame.assign(reward=[10, 3, "three", -1]))
     with pytest.raises(ValueError, match="row 'z': the next is"):
         smdp.from_pandas(frame.assign(next=["dirty", "idle", "dirty", None]))
+    with pytest.raises(ValueError, match="state 'idle', action 'quick': .* sum to 0.9"):
+        smdp.from_pandas(frame.drop(index="y"))
+    with pytest.raises(ValueError, match="state '(idle|dirty)' is on a cycle"):
+        smdp.solve(smdp.from_pandas(frame.assign(time=0)))
     with pytest.raises(ValueError, match="no column 'action'"):
         smdp.from_pandas(frame.drop(columns="action"))
     with pytest.raises(ValueError, match="no transitions"):

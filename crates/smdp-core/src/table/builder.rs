@@ -11,7 +11,7 @@ use crate::problem::Fault;
 use crate::{Label, Outcome, Sense};
 
 /// Indices have 32 bits, and the greatest one marks "none".
-const MAX_INDEX: usize = u32::MAX as usize - 1;
+pub(super) const MAX_INDEX: usize = u32::MAX as usize - 1;
 
 /// Collects transitions, in any order, into a [`Table`].
 ///

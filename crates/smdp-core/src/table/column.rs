@@ -46,20 +46,24 @@ impl Column {
         let means = pair_start.windows(2).map(|ends| {
             let range = ends[0] as usize..ends[1] as usize;
             let own = &values[range.clone()];
-            if own.iter().all(|&value| value == own[0]) {
-                return own[0];
-            }
-            differ = true;
-            let terms =
-                own.iter().zip(&probability[range]).map(|(value, probability)| value * probability);
-            let (mean, size) =
-                terms.fold((0.0, 0.0), |(mean, size), term| (mean + term, size + term.abs()));
-            // A fair gamble must come out at exactly zero, or a loop of it would earn without limit.
-            if f64::abs(mean) <= 4.0 * f64::EPSILON * size { 0.0 } else { mean }
+            differ |= own.iter().any(|&value| value != own[0]);
+            mean(own, &probability[range])
         });
         let means = means.collect();
         (means, differ.then_some(values))
     }
+}
+
+/// The expectation of one pair's `values`.
+pub(super) fn mean(values: &[f64], probabilities: &[f64]) -> f64 {
+    if values.iter().all(|&value| value == values[0]) {
+        return values[0];
+    }
+    let terms = values.iter().zip(probabilities).map(|(value, probability)| value * probability);
+    let (mean, size) =
+        terms.fold((0.0, 0.0), |(mean, size), term| (mean + term, size + term.abs()));
+    // A fair gamble must come out at exactly zero, or a loop of it would earn without limit.
+    if f64::abs(mean) <= 4.0 * f64::EPSILON * size { 0.0 } else { mean }
 }
 
 /// The `pieces` of `values`, one after the other.

@@ -75,15 +75,9 @@ impl<S: Label, A: Label> Table<S, A> {
     /// The same table with each state named by its place in [`states`](Self::states), and each
     /// action by its place among its state's, both from 0. It shares this table's numbers.
     pub fn numbered(&self) -> Table<u32, u32> {
-        let rows = &self.rows;
-        let actions = (0..rows.states()).flat_map(|state| 0..rows.pairs(state).len() as u32);
         Table {
-            labels: Arc::new(Labels {
-                states: Arc::new((0..rows.states() as u32).collect()),
-                actions: actions.collect(),
-                state_start: rows.state_start.clone(),
-            }),
-            rows: rows.clone(),
+            labels: Arc::new(Labels::numbering(&self.rows)),
+            rows: self.rows.clone(),
             detail: self.detail.clone(),
             final_rewards: self.final_rewards.clone(),
             sense: self.sense,

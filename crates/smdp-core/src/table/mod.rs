@@ -4,12 +4,14 @@ mod builder;
 mod column;
 mod derived;
 mod explore;
+mod numbered;
 mod policy;
 mod rows;
 
 use std::sync::Arc;
 
 pub use builder::{StateId, TableBuilder};
+pub use numbered::NumberedBuilder;
 pub use policy::TablePolicy;
 pub(crate) use rows::{NONE, Rows};
 
@@ -21,7 +23,7 @@ pub(crate) type LabelSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
 /// A finite semi-Markov decision process with states `S` and actions `A`, checked once and stored
 /// in memory linear in its transitions. A clone shares that memory.
 ///
-/// Make one with [`Table::explore`] or a [`TableBuilder`].
+/// Make one with [`Table::explore`], a [`TableBuilder`] or a [`NumberedBuilder`].
 #[derive(Debug, Clone)]
 pub struct Table<S, A> {
     pub(crate) labels: Arc<Labels<S, A>>,
@@ -40,6 +42,16 @@ pub(crate) struct Labels<S, A> {
     /// One for each pair.
     actions: Vec<A>,
     state_start: Vec<u32>,
+}
+
+impl Labels<u32, u32> {
+    /// Each state by its place, and each action by its place among its state's.
+    fn numbering(rows: &Rows) -> Self {
+        let mut actions = Vec::with_capacity(rows.pair_count());
+        (0..rows.states()).for_each(|state| actions.extend(0..rows.pairs(state).len() as u32));
+        let states = Arc::new((0..rows.states() as u32).collect());
+        Self { states, actions, state_start: rows.state_start.clone() }
+    }
 }
 
 impl<S, A> Labels<S, A> {

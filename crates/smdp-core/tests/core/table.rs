@@ -1,5 +1,5 @@
 use proptest::prelude::*;
-use smdp_core::{Error, Model, Outcome, Sense, Table, TableBuilder};
+use smdp_core::{Error, Model, NumberedBuilder, Outcome, Sense, Table, TableBuilder};
 
 use crate::random_model::any_model;
 use crate::{Row, assert_close, table, try_table};
@@ -128,4 +128,60 @@ fn exploring_refuses_a_faulty_or_endless_model() {
     assert_eq!(explore(&[1, 1], 1.0, 5), "state 0 lists the action 1 twice");
     assert!(explore(&[], 1.0, 5).starts_with("state 0 has no action"));
     assert!(explore(&[1], 0.5, 5).starts_with("state 0, action 1: the probabilities sum to 0.5"));
+}
+
+proptest! {
+    #[test]
+    fn sparse_rows_make_the_table_that_single_transitions_do(model in any_model()) {
+        let states = model.states.len() as u32;
+        let (mut by_rows, mut one_by_one) =
+            (NumberedBuilder::new(model.sense, states), TableBuilder::new(model.sense));
+        for (state, actions) in (0..).zip(&model.states) {
+            if actions.is_empty() {
+                one_by_one.add_terminal(state);
+            }
+            for (action, outcomes) in (0..).zip(actions) {
+                // An impossible outcome is dropped with its numbers.
+                let all: Vec<_> = [Outcome::new(0, 0.0, 7.0)].iter().chain(outcomes).skip(action as usize % 2).copied().collect();
+                let column = |pick: fn(&Outcome<usize>) -> f64| all.iter().map(pick).collect::<Vec<_>>();
+                let next: Vec<_> = all.iter().map(|outcome| outcome.next as u32).collect();
+                let numbers = [column(|own| own.probability), column(|own| own.reward), column(|own| own.time)];
+                by_rows.add_action(state, &next, &numbers[0], &numbers[1], &numbers[2])?;
+                for (own, next) in all.iter().zip(next) {
+                    one_by_one.add(state, action, Outcome::new(next, own.probability, own.reward).with_time(own.time))?;
+                }
+            }
+        }
+        let (ours, theirs) = (by_rows.build()?, one_by_one.build()?);
+        for state in 0..states {
+            prop_assert_eq!(ours.actions(&state), theirs.actions(&state));
+            for action in ours.actions(&state).unwrap() {
+                prop_assert!(ours.outcomes(&state, action).unwrap().eq(theirs.outcomes(&state, action).unwrap()));
+            }
+        }
+        let solver = smdp_core::Solver::new(smdp_core::Criterion::Finite(3));
+        assert_close(solver.solve(&ours)?.value(), solver.solve(&theirs.with_initial_state(&0)?)?.value(), 1e-12);
+    }
+}
+
+#[test]
+fn a_bad_sparse_row_is_refused_and_adds_nothing() {
+    let mut builder = NumberedBuilder::new(Sense::Maximize, 3).with_slack(0.01);
+    builder.add_action(1, &[0, 1, 2], &[0.333; 3], &[1.0], &[1.0]).unwrap();
+    let mut refusal = |state, next: &[u32], probabilities: &[f64], rewards: &[f64]| {
+        builder.add_action(state, next, probabilities, rewards, &[1.0]).unwrap_err().to_string()
+    };
+    for (message, words) in [
+        (refusal(0, &[0], &[1.0], &[0.0]), "the state of an action is 0"),
+        (refusal(1, &[3], &[1.0], &[0.0]), "state 3 is not known"),
+        (refusal(1, &[0], &[1.0], &[]), "the number of next states is 1"),
+        (refusal(1, &[], &[], &[]), "state 1, action 1: the probabilities sum to 0"),
+        (refusal(1, &[0, 1], &[1.5, -0.5], &[0.0]), "state 1, action 1: the probability is -0.5"),
+        (refusal(2, &[0], &[0.9], &[0.0]), "state 2, action 0: the probabilities sum to 0.9"),
+        (refusal(2, &[0], &[1.0], &[f64::NAN]), "state 2, action 0: the reward is NaN"),
+    ] {
+        assert!(message.contains(words), "{message}");
+    }
+    let table = builder.build().unwrap();
+    assert_eq!((table.pair_count(), table.actions(&2)), (1, Some(&[][..])));
 }

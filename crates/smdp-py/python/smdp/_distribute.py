@@ -8,8 +8,7 @@ import math
 import os
 import pickle
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -20,6 +19,8 @@ Result = TypeVar("Result")
 # The threads, with 0 for all cores, and who is told how many items are done.
 Effort = tuple[int, Callable[[int], None] | None]
 Job = Callable[[Sequence[Item], Effort], list[Result]]
+# A batch's results, and the seconds that they took.
+_Timed = tuple[list[Any], float]
 
 # About what it takes to send a batch and get its results. Less work than this is not split.
 TRIP_SECONDS = 0.01
@@ -79,15 +80,14 @@ class Runner(Generic[Item, Result]):
     def _spread(self, items: Sequence[Item], pool: "_Pool | _Cluster") -> list[Result]:
         count = batch_count(len(items), pool.workers(), self._seconds_each)
         ends = [len(items) * batch // count for batch in range(count + 1)]
-        futures: list[Any] = []
+        # Batches of one thread each fill the executor's own workers.
+        futures = pool.submit(
+            [items[start:end] for start, end in pairwise(ends)], self._threads or 1
+        )
         results: list[Result] = []
         seconds = 0.0
         try:
-            # Batches of one thread each fill the executor's own workers.
-            for start, end in pairwise(ends):
-                futures.append(pool.submit(items[start:end], self._threads or 1))
-            for future in futures:
-                own, spent = future.result()
+            for own, spent in pool.collect(futures):
                 results += own
                 seconds += spent
                 self._progress(self._done + len(results))
@@ -116,9 +116,11 @@ class _Pool:
         # The interface does not tell, but the standard library's pools and most others have this.
         return getattr(self._executor, "_max_workers", None) or os.cpu_count() or 1
 
-    def submit(self, items: Sequence[Any], threads: int) -> "Future[Any]":
-        future: Future[Any] = self._executor.submit(_run_batch, self._job, items, threads)
-        return future
+    def submit(self, batches: list[Sequence[Any]], threads: int) -> list[Any]:
+        return [self._executor.submit(_run_batch, self._job, items, threads) for items in batches]
+
+    def collect(self, futures: list[Any]) -> Iterator[_Timed]:
+        return (future.result() for future in futures)
 
 
 class _Cluster:
@@ -129,6 +131,7 @@ class _Cluster:
             raise ValueError("the Dask client is asynchronous, but must be an ordinary one")
         self._client, self._job = client, cloudpickle.dumps(job)
         self._workers, self._counted = 1, -math.inf
+        self._futures: list[Any] = []
         if len(self._job) > LARGE_JOB_BYTES:
             # The scheduler can compute a task's result again, where scattered data would be lost
             # with its worker.
@@ -141,17 +144,25 @@ class _Cluster:
             self._counted = time.monotonic()
         return self._workers
 
-    def submit(self, items: Sequence[Any], threads: int) -> Any:
+    def submit(self, batches: list[Sequence[Any]], threads: int) -> list[Any]:
         # Dask would search a list for tasks, item by item.
-        packed = pickle.dumps(items)
-        return self._client.submit(_run_packed, self._job, packed, threads, pure=False)
+        packed = list(map(pickle.dumps, batches))
+        # The client waits 10 ms between messages. So a round goes in one, and the last round's
+        # futures, whose release is another, are let go only after it.
+        jobs, counts = [self._job] * len(packed), [threads] * len(packed)
+        self._futures = self._client.map(_run_packed, jobs, packed, counts, pure=False)
+        return self._futures
+
+    def collect(self, futures: list[Any]) -> Iterator[_Timed]:
+        for first in range(0, len(futures), self._workers):
+            yield from self._client.gather(futures[first : first + self._workers])
 
 
-def _run_batch(job: Job[Any, Any], items: Sequence[Any], threads: int) -> tuple[list[Any], float]:
+def _run_batch(job: Job[Any, Any], items: Sequence[Any], threads: int) -> _Timed:
     started = time.perf_counter()
     return job(items, (threads, None)), time.perf_counter() - started
 
 
-def _run_packed(job: Any, items: bytes, threads: int) -> tuple[list[Any], float]:
+def _run_packed(job: Any, items: bytes, threads: int) -> _Timed:
     job = pickle.loads(job) if isinstance(job, bytes) else job
     return _run_batch(job, pickle.loads(items), threads)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ._files import read
 from ._labels import Labels
-from ._rows import one_outcome_each
+from ._rows import grouped
 from ._statement import Statement, given
 from ._table import Table, table_of, targets
 
@@ -54,7 +54,7 @@ def from_pandas(frame: pandas.DataFrame, **statement: Unpack[Statement]) -> Tabl
     if is_log:
         table = _estimated(columns, Labels(labels[0]), Labels(labels[1]), options)
     else:
-        table = table_of(*labels, one_outcome_each(columns), options)
+        table = table_of(*labels, grouped(columns), options)
     table.notes = (*notes, *table.notes)
     for note in table.notes:
         warnings.warn(note, stacklevel=2)

@@ -1,7 +1,6 @@
 """The user's own states and actions, which the compiled part knows by place and by name."""
 
 import numbers
-import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,13 +28,8 @@ class Labels:
         return place
 
     def names(self) -> int | list[str]:
-        """Distinct texts for errors to use, or the count if the labels are their own places."""
-        if isinstance(self.all, range):
-            return len(self.all)
-        names = [unicodedata.normalize("NFC", str(label)) for label in self.all]
-        if len(set(names)) == len(names):
-            return names
-        return [f"{label!r} (number {place})" for place, label in enumerate(self.all)]
+        """What errors call them, or their count if they are their own places."""
+        return len(self.all) if isinstance(self.all, range) else list(map(repr, self.all))
 
     def at(self, places: NDArray[np.integer[Any]]) -> NDArray[Any]:
         """The place -1 gives None, or stays as it is among numbers."""

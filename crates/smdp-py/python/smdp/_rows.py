@@ -1,5 +1,6 @@
 """The one form in which arrays reach the compiled table."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ MOST_PLACES = 2**32 - 3
 
 
 class Rows(NamedTuple):
-    """Compressed sparse rows. A row is some outcomes of one state and action."""
+    """Compressed sparse rows, one for each state and action."""
 
     # The rows that count, in the order of their states.
     order: Places
@@ -58,15 +59,23 @@ def rows_of(
     )
 
 
-def one_outcome_each(columns: dict[str, Any]) -> Rows:
-    """From the columns of a model table, with states and actions as places."""
-    probability = np.asarray(columns["probability"])
+def grouped(columns: Mapping[str, Any]) -> Rows:
+    """From the columns of a model table, with states and actions as places.
+
+    A state's actions keep the order in which they are first named.
+    """
+    state, action = places(columns["state"]), places(columns["action"])
+    pair = state.astype(np.uint64) << np.uint64(32) | action
+    _, first, number = np.unique(pair, return_index=True, return_inverse=True)
+    order = np.argsort(first[number], kind="stable")
+    start = np.flatnonzero(np.diff(number[order], prepend=-1, append=-1))
+    heads = order[start[:-1]]
     return rows_of(
-        columns["state"],
-        columns["action"],
-        (np.arange(len(probability) + 1), columns["next"], probability),
-        (floats(columns["reward"], "rewards"), False),
-        (floats(columns["time"], "times"), False),
+        state[heads],
+        action[heads],
+        (start, np.asarray(columns["next"])[order], np.asarray(columns["probability"])[order]),
+        (floats(columns["reward"], "rewards")[order], True),
+        (floats(columns["time"], "times")[order], True),
     )
 
 

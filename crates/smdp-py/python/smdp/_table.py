@@ -12,7 +12,7 @@ from . import _native
 from ._checks import PICKLE_FORMAT, check_format
 from ._display import brief, listed, view
 from ._labels import Labels
-from ._rows import Floats, Rows, floats, one_outcome_each
+from ._rows import Floats, Rows, floats, grouped
 from ._statement import AVERAGE, Stated, criterion_of, given, minimizes, public_name, quantity
 
 if TYPE_CHECKING:
@@ -163,7 +163,7 @@ class Table:
         self._states, self._actions = Labels(state["states"]), Labels(state["actions"])
         self._stated, self._final_rewards = state["criterion"], state["final_rewards"]
         self.notes, self._source = state["notes"], state["source"]
-        (minimize, initial), rows = state["summary"], one_outcome_each(state["transitions"])
+        (minimize, initial), rows = state["summary"], grouped(state["transitions"])
         names = self._states.names(), self._actions.names()
         native = _native.Table(*names, rows, state["ends"], minimize)
         self._native = native.restated(minimize, initial, [], self._final_rewards)

@@ -1,14 +1,17 @@
 //! A table from arrays, and arrays from a table.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use pyo3::prelude::*;
-use smdp_core::{Outcome, Sense, TableBuilder};
-use smdp_io::Name;
+use std::ops::Range;
 
-use super::{Named, Table};
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+use smdp_core::{Error, NumberedBuilder, Sense};
+
+use super::names::{Legend, Names};
+use super::values::Array;
+use super::{Numbered, Table};
 use crate::failure::{Failure, Result};
 
-/// Compressed sparse rows. A row is some outcomes of one state and action.
+/// Compressed sparse rows, one for each state and action.
 #[derive(FromPyObject)]
 pub struct Rows<'py> {
     /// The rows that count, in the order of their states.
@@ -27,121 +30,98 @@ pub struct Rows<'py> {
 /// Numbers, and whether there is one for each outcome and not for each row.
 type Column<'py> = (PyReadonlyArray1<'py, f64>, bool);
 
-/// The names of states or actions, or how many there are if they are known by number.
-#[derive(FromPyObject)]
-pub enum Names {
-    Numbered(u32),
-    Given(Vec<String>),
-}
-
 /// One entry for each outcome.
-#[derive(IntoPyObject)]
-pub struct Transitions<'py> {
-    state: Bound<'py, PyArray1<u32>>,
-    action: Bound<'py, PyArray1<u32>>,
-    next: Bound<'py, PyArray1<u32>>,
-    probability: Bound<'py, PyArray1<f64>>,
-    reward: Bound<'py, PyArray1<f64>>,
-    time: Bound<'py, PyArray1<f64>>,
-}
-
-impl Names {
-    pub fn into_names(self) -> Vec<Name> {
-        match self {
-            Self::Numbered(count) => {
-                (0..count).map(|number| Name::new(&number.to_string())).collect()
-            }
-            Self::Given(names) => names.iter().map(|name| Name::new(name)).collect(),
-        }
-    }
+#[derive(IntoPyObject, Default)]
+pub struct Transitions {
+    state: Array<u32>,
+    action: Array<u32>,
+    next: Array<u32>,
+    probability: Array<f64>,
+    reward: Array<f64>,
+    time: Array<f64>,
 }
 
 impl Rows<'_> {
-    /// The states keep their places. Those in `ends` are terminal, and need no row.
+    /// The states in `ends` are terminal, and all others need a row.
     pub fn build(
         &self,
-        states: &[Name],
-        actions: &[Name],
-        ends: &[u32],
+        [states, actions]: [Names; 2],
+        mut ends: Vec<u32>,
         sense: Sense,
-    ) -> Result<Named> {
-        let [order, state, action, start, next] =
+    ) -> Result<(Numbered, Legend)> {
+        let [order, state_of, action_of, start, next] =
             [&self.order, &self.state, &self.action, &self.start, &self.next].map(slice);
-        let (order, state, action, start, next) = (order?, state?, action?, start?, next?);
+        let (order, state_of, action_of, start, next) =
+            (order?, state_of?, action_of?, start?, next?);
         let (probability, slack) = (slice(&self.probability)?, self.slack);
         let columns =
             [(slice(&self.reward.0)?, self.reward.1), (slice(&self.time.0)?, self.time.1)];
 
         self.order.py().detach(|| {
-            let mut builder = TableBuilder::new(sense);
-            let ids: Vec<_> = states.iter().map(|name| builder.identify(name.clone())).collect();
-            let mut is_end = vec![false; states.len()];
-            for &end in ends {
-                *is_end.get_mut(end as usize).ok_or_else(misfit)? = true;
-            }
+            ends.sort_unstable();
+            let mut builder = NumberedBuilder::new(sense, states.count()).with_slack(slack);
+            let mut last_state_with = vec![u32::MAX; actions.count() as usize];
+            let mut legend =
+                Legend { states, actions, first: vec![0], codes: Vec::with_capacity(order.len()) };
             let mut rows = order.iter().map(|&row| row as usize).peekable();
-            for (place, name) in states.iter().enumerate() {
-                while let Some(row) = rows.next_if(|&row| state.get(row) == Some(&(place as u32))) {
-                    if is_end[place] {
+            for state in 0..legend.states.count() {
+                let (is_end, mut fault) = (ends.binary_search(&state).is_ok(), None);
+                while let Some(row) = rows.next_if(|&row| state_of.get(row) == Some(&state)) {
+                    if is_end || fault.is_some() {
                         continue;
                     }
-                    builder.begin_pair(name.clone(), at(actions, *at(action, row)? as usize)?);
-                    for index in *at(start, row)? as usize..*at(start, row + 1)? as usize {
-                        let own = |(numbers, is_own)| at(numbers, if is_own { index } else { row });
-                        let to = *at(&ids, *at(next, index)? as usize)?;
-                        let outcome = Outcome::new(to, *at(probability, index)?, *own(columns[0])?);
-                        builder.add_outcome(outcome.with_time(*own(columns[1])?))?;
+                    let (code, span) =
+                        (part(action_of, row..row + 1)?[0], part(start, row..row + 2)?);
+                    if std::mem::replace(
+                        last_state_with.get_mut(code as usize).ok_or_else(misfit)?,
+                        state,
+                    ) == state
+                    {
+                        let (state, action) = (legend.states.of(state), legend.actions.of(code));
+                        return Err(Error::RepeatedAction { state, action }.into());
                     }
+                    legend.codes.push(code);
+                    let span = span[0] as usize..span[1] as usize;
+                    let own =
+                        |(all, is_own)| part(all, if is_own { span.clone() } else { row..row + 1 });
+                    let (next, probability) =
+                        (part(next, span.clone())?, part(probability, span.clone())?);
+                    fault = builder
+                        .add_action(state, next, probability, own(columns[0])?, own(columns[1])?)
+                        .err();
                 }
-                if is_end[place] {
-                    // The builder would move a state without actions to the end.
-                    builder.begin_pair(name.clone(), at(actions, 0)?);
-                    builder.add_outcome(Outcome::new(ids[place], 1.0, 0.0))?;
+                legend.first.push(legend.codes.len() as u32);
+                if let Some(fault) = fault {
+                    return Err(legend.explain(fault));
+                } else if !is_end && legend.codes_in(state).is_empty() {
+                    let state = legend.states.of(state);
+                    return Err(Failure::bad_input(format!(
+                        "state {state} has no action; give it one, or make it a target"
+                    )));
                 }
             }
-            if rows.next().is_some() {
-                return Err(misfit());
-            }
-            let table = builder.build_rescaling(|_, _, sum| (sum - 1.0).abs() <= slack)?;
-            let ends_there =
-                |state: &Name| table.position(state).is_some_and(|place| is_end[place]);
-            Ok(if ends.is_empty() { table } else { table.until(ends_there) })
+            rows.next().map_or(Ok(()), |_| Err(misfit()))?;
+            Ok((builder.build()?, legend))
         })
     }
 }
 
-impl<'py> Transitions<'py> {
-    pub fn of(py: Python<'py>, table: &Table) -> Self {
-        let ([state, action, next], [probability, reward, time]) = py.detach(|| {
-            let (mut places, mut numbers) =
-                (<[Vec<u32>; 3]>::default(), <[Vec<f64>; 3]>::default());
-            let numbered = table.named.numbered();
-            for (state, name) in (0..).zip(table.named.states()) {
-                for (choice, action) in (0..).zip(table.named.actions(name).unwrap_or_default()) {
-                    let code = table.codes[action];
-                    for outcome in numbered.outcomes(&state, &choice).into_iter().flatten() {
-                        let Outcome { next, probability, reward, time, .. } = outcome;
-                        places
-                            .iter_mut()
-                            .zip([state, code, *next])
-                            .for_each(|(all, one)| all.push(one));
-                        numbers
-                            .iter_mut()
-                            .zip([probability, reward, time])
-                            .for_each(|(all, one)| all.push(one));
-                    }
+impl Transitions {
+    pub fn of(table: &Table) -> Self {
+        let mut all = Self::default();
+        for &state in table.numbered.states() {
+            for (choice, &code) in (0..).zip(table.legend.codes_in(state)) {
+                for outcome in table.numbered.outcomes(&state, &choice).into_iter().flatten() {
+                    all.state.0.push(state);
+                    all.action.0.push(code);
+                    all.next.0.push(*outcome.next);
+                    all.probability.0.push(outcome.probability);
+                    all.reward.0.push(outcome.reward);
+                    all.time.0.push(outcome.time);
                 }
             }
-            (places, numbers)
-        });
-        Self {
-            state: state.into_pyarray(py),
-            action: action.into_pyarray(py),
-            next: next.into_pyarray(py),
-            probability: probability.into_pyarray(py),
-            reward: reward.into_pyarray(py),
-            time: time.into_pyarray(py),
         }
+        all
     }
 }
 
@@ -150,8 +130,8 @@ pub fn slice<'a, T: numpy::Element>(array: &'a PyReadonlyArray1<'_, T>) -> Resul
 }
 
 #[inline]
-fn at<T>(items: &[T], index: usize) -> Result<&T> {
-    items.get(index).ok_or_else(misfit)
+fn part<T>(items: &[T], range: Range<usize>) -> Result<&[T]> {
+    items.get(range).ok_or_else(misfit)
 }
 
 #[cold]

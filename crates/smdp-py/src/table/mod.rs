@@ -1,6 +1,7 @@
 //! A model that is written out in full. Python knows its states and actions by their places.
 
 mod arrays;
+mod names;
 mod policy;
 mod values;
 
@@ -13,36 +14,44 @@ use smdp_core::{Criterion, Sense, StopReason};
 use smdp_io::Name;
 
 use crate::background::Effort;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::runs::Runs;
 use crate::settings::{Accuracy, Stated, sense};
 use crate::structure::Structure;
-use arrays::{Names, Rows, Transitions, slice};
+use arrays::{Rows, Transitions, slice};
+use names::{Legend, Names};
 use policy::{Stages, StagesIn};
 use values::{Solved, Valued};
 
-type Named = smdp_core::Table<Name, Name>;
+type Numbered = smdp_core::Table<u32, u32>;
 
 #[pyclass(frozen, module = "smdp._native")]
 #[derive(Clone)]
 pub struct Table {
-    named: Named,
-    /// The distinct actions of all states, and the place of each among them.
-    actions: Arc<[Name]>,
-    codes: Arc<FxHashMap<Name, u32>>,
+    numbered: Numbered,
+    legend: Arc<Legend>,
 }
 
 impl Table {
-    pub fn of(named: Named) -> Self {
-        let mut seen = rustc_hash::FxHashSet::default();
-        let all = named.states().flat_map(|state| named.actions(state).unwrap_or_default());
-        let actions = all.filter(|&action| seen.insert(action)).cloned().collect();
-        Self::with_actions(named, actions)
+    pub fn of(named: &smdp_core::Table<Name, Name>) -> Self {
+        let (mut code_of, mut actions) = (FxHashMap::default(), Vec::new());
+        let (mut first, mut codes) = (vec![0], Vec::with_capacity(named.pair_count()));
+        for state in named.states() {
+            for action in named.actions(state).unwrap_or_default() {
+                codes.push(*code_of.entry(action).or_insert_with(|| {
+                    actions.push(action.as_str().to_owned());
+                    actions.len() as u32 - 1
+                }));
+            }
+            first.push(codes.len() as u32);
+        }
+        let states = Names::Given(named.states().map(|state| state.as_str().to_owned()).collect());
+        let legend = Legend { states, actions: Names::Given(actions), first, codes };
+        Self { numbered: named.numbered(), legend: Arc::new(legend) }
     }
 
-    fn with_actions(named: Named, actions: Vec<Name>) -> Self {
-        let codes = Arc::new(actions.iter().cloned().zip(0..).collect());
-        Self { named, actions: actions.into(), codes }
+    fn action_count(&self, state: u32) -> usize {
+        self.numbered.actions(&state).map_or(0, <[u32]>::len)
     }
 }
 
@@ -56,62 +65,59 @@ impl Table {
         ends: Vec<u32>,
         minimize: bool,
     ) -> Result<Self> {
-        let actions = actions.into_names();
-        let named = rows.build(&states.into_names(), &actions, &ends, sense(minimize))?;
-        Ok(Self::with_actions(named, actions))
+        let (numbered, legend) = rows.build([states, actions], ends, sense(minimize))?;
+        Ok(Self { numbered, legend: Arc::new(legend) })
     }
 
     /// Whether it minimises, the initial state, and how many pairs and transitions there are.
-    fn summary(&self) -> (bool, Option<usize>, usize, usize) {
-        let named = &self.named;
-        let initial = named.position(named.initial_state());
-        (named.sense() == Sense::Minimize, initial, named.pair_count(), named.transition_count())
-    }
-
-    fn names(&self) -> (Vec<&str>, Vec<&str>) {
+    fn summary(&self) -> (bool, u32, usize, usize) {
+        let own = &self.numbered;
         (
-            self.named.states().map(Name::as_str).collect(),
-            self.actions.iter().map(Name::as_str).collect(),
+            own.sense() == Sense::Minimize,
+            *own.initial_state(),
+            own.pair_count(),
+            own.transition_count(),
         )
     }
 
-    fn action_counts(&self) -> Vec<usize> {
-        self.named
-            .states()
-            .map(|state| self.named.actions(state).map_or(0, <[Name]>::len))
-            .collect()
+    fn names(&self) -> [Vec<String>; 2] {
+        [&self.legend.states, &self.legend.actions]
+            .map(|names| (0..names.count()).map(|place| names.of(place)).collect())
     }
 
-    fn transitions<'py>(&self, py: Python<'py>) -> Transitions<'py> {
-        Transitions::of(py, self)
+    fn action_counts(&self) -> Vec<usize> {
+        self.numbered.states().map(|&state| self.action_count(state)).collect()
+    }
+
+    fn transitions(&self, py: Python<'_>) -> Transitions {
+        py.detach(|| Transitions::of(self))
     }
 
     fn restated(
         &self,
         py: Python<'_>,
         minimize: bool,
-        initial: usize,
-        mut ends: Vec<usize>,
+        initial: u32,
+        mut ends: Vec<u32>,
         final_rewards: Option<PyReadonlyArray1<'_, f64>>,
     ) -> Result<Self> {
         let final_rewards = final_rewards.as_ref().map(slice).transpose()?;
         py.detach(|| {
-            let place = |state: &Name| self.named.position(state).unwrap_or_default();
-            let initial = self.named.states().nth(initial);
-            let initial =
-                initial.ok_or_else(|| Failure::bad_input("there is no such initial state"))?;
-            let mut named =
-                self.named.clone().with_sense(sense(minimize)).with_initial_state(initial)?;
+            let mut numbered =
+                self.numbered.clone().with_sense(sense(minimize)).with_initial_state(&initial)?;
+            ends.retain(|&state| self.action_count(state) > 0);
             if !ends.is_empty() {
                 ends.sort_unstable();
-                named = named.until(|state| ends.binary_search(&place(state)).is_ok());
+                numbered = numbered.until(|state| ends.binary_search(state).is_ok());
             }
             if let Some(rewards) = final_rewards {
-                named = named.with_final_rewards(|state| {
-                    rewards.get(place(state)).copied().unwrap_or(f64::NAN)
-                })?;
+                let reward =
+                    |&state: &u32| rewards.get(state as usize).copied().unwrap_or(f64::NAN);
+                numbered = numbered
+                    .with_final_rewards(reward)
+                    .map_err(|error| self.legend.explain(error))?;
             }
-            Ok(Self { named, ..self.clone() })
+            Ok(Self { numbered, legend: self.legend.clone() })
         })
     }
 
@@ -126,7 +132,8 @@ impl Table {
         let solver = accuracy.solver(criterion)?;
         effort.run(py, move |watch| {
             let solution =
-                solver.solve_observed(&table.named, |step| watch.reach(step.iteration))?;
+                solver.solve_observed(&table.numbered, |step| watch.reach(step.iteration));
+            let solution = solution.map_err(|error| table.legend.explain(error))?;
             Ok(Solved {
                 valued: Valued::of(solution.values()),
                 stages: policy::stages_of(&table, &solution, criterion),
@@ -145,31 +152,39 @@ impl Table {
         accuracy: Accuracy,
         effort: Effort,
     ) -> Result<Valued> {
-        let (named, criterion) = (self.named.clone(), stated.criterion()?);
+        let (Self { numbered, legend }, criterion) = (self.clone(), stated.criterion()?);
         let policy = Stages::new(self, stages)?;
         effort.run(py, move |_| match criterion {
             Criterion::Finite(horizon) if policy.changes() => {
-                let (solver, staged) = (accuracy.solver(Criterion::Total)?, named.staged(horizon)?);
+                let (solver, staged) =
+                    (accuracy.solver(Criterion::Total)?, numbered.staged(horizon)?);
                 Ok(Valued::only(solver.evaluate(&staged, &policy)?.initial()))
             }
-            _ => Ok(Valued::of(&accuracy.solver(criterion)?.evaluate(&named, &policy)?)),
+            _ => {
+                let values = accuracy.solver(criterion)?.evaluate(&numbered, &policy);
+                Ok(Valued::of(&values.map_err(|error| legend.explain(error))?))
+            }
         })
     }
 
     fn runs(&self, py: Python<'_>, stated: Stated, stages: StagesIn<'_>) -> Result<Runs> {
-        let (named, policy) = (self.named.clone(), Stages::new(self, stages)?);
+        let (Self { numbered, legend }, policy) = (self.clone(), Stages::new(self, stages)?);
         match stated.criterion()? {
             // Only the staged table pays the final rewards in a simulation.
             Criterion::Finite(horizon) => Effort::default().run(py, move |_| {
-                Ok(Runs::of_policy(Criterion::Total, named.staged(horizon)?.simulator(), policy))
+                Ok(Runs::of_policy(Criterion::Total, numbered.staged(horizon)?.simulator(), policy))
             }),
-            criterion => Ok(Runs::of_policy(criterion, named.simulator(), policy)),
+            criterion => {
+                Ok(Runs::explaining(criterion, numbered.simulator(), policy, move |error| {
+                    legend.explain(error)
+                }))
+            }
         }
     }
 
     fn classify(&self, py: Python<'_>, stages: Option<StagesIn<'_>>) -> Result<Structure> {
-        let named = self.named.clone();
+        let numbered = self.numbered.clone();
         let policy = stages.map(|stages| Stages::new(self, stages)).transpose()?;
-        Effort::default().run(py, move |_| Structure::of(&named, policy))
+        Effort::default().run(py, move |_| Structure::of(&numbered, policy))
     }
 }

@@ -1,70 +1,69 @@
-//! A table's policy as arrays: from each stage at which it changes, the place of each state's
-//! action. A negative place stands for the first open action, or for none in a terminal state.
+//! A table's policy as arrays: from each stage at which it changes, the code of each state's
+//! action. A negative code stands for the first open action, or for none in a terminal state.
 
 use numpy::PyReadonlyArray1;
 use smdp_core::{Criterion, Error, Policy, Solution, Stream};
-use smdp_io::Name;
 
 use super::Table;
 use super::arrays::slice;
 use super::values::Array;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 
 pub type StagesIn<'py> = Vec<(u32, PyReadonlyArray1<'py, i64>)>;
 
-pub struct Stages {
-    table: Table,
-    stages: Vec<(u32, Vec<i64>)>,
-}
+/// Each action by its place among its state's. The first stage is 0.
+pub struct Stages(Vec<(u32, Vec<u32>)>);
 
 impl Stages {
     pub fn new(table: &Table, given: StagesIn<'_>) -> Result<Self> {
-        let stages = given.iter().map(|(first, codes)| Ok((*first, slice(codes)?.to_vec())));
-        Ok(Self { table: table.clone(), stages: stages.collect::<Result<_>>()? })
+        let (legend, mut stages) = (&table.legend, Vec::new());
+        let choice = |(state, &code): (u32, &i64)| {
+            let place = legend.codes_in(state).iter().position(|&open| i64::from(open) == code);
+            if place.is_some() || code < 0 || table.action_count(state) == 0 {
+                return Ok(place.unwrap_or(0) as u32);
+            }
+            let (state, action) = (legend.states.of(state), legend.actions.of(code as u32));
+            Err(Failure::from(Error::ClosedAction { state, action }))
+        };
+        for (first, codes) in &given {
+            stages
+                .push((*first, (0..).zip(slice(codes)?).map(choice).collect::<Result<Vec<_>>>()?));
+        }
+        let states = table.numbered.states().len();
+        let fits = stages.first().is_some_and(|first| first.0 == 0)
+            && stages.iter().all(|own| own.1.len() == states);
+        fits.then_some(Self(stages))
+            .ok_or_else(|| Failure::bad_input("the policy is of another table"))
     }
 
     pub fn changes(&self) -> bool {
-        self.stages.len() > 1
-    }
-
-    #[inline]
-    fn action(&self, stage: u32, state: &Name, open: &[Name]) -> std::result::Result<Name, Error> {
-        let begun = self.stages.partition_point(|(first, _)| *first <= stage);
-        let found = || {
-            let code = *self.stages[..begun].last()?.1.get(self.table.named.position(state)?)?;
-            usize::try_from(code).map_or(open.first(), |code| self.table.actions.get(code)).cloned()
-        };
-        found().ok_or_else(|| Error::UnknownState { state: format!("{state:?}"), holder: "policy" })
+        self.0.len() > 1
     }
 }
 
-impl Policy<Name, Name> for Stages {
+impl Policy<u32, u32> for Stages {
     #[inline]
-    fn choose(
-        &self,
-        state: &Name,
-        open: &[Name],
-        _: &mut Stream,
-    ) -> std::result::Result<Name, Error> {
-        self.action(0, state, open)
+    fn choose(&self, &state: &u32, _: &[u32], _: &mut Stream) -> std::result::Result<u32, Error> {
+        Ok(self.0[0].1[state as usize])
     }
 }
 
-impl Policy<(u32, Name), Name> for Stages {
+impl Policy<(u32, u32), u32> for Stages {
     #[inline]
     fn choose(
         &self,
-        (stage, state): &(u32, Name),
-        open: &[Name],
+        &(stage, state): &(u32, u32),
+        _: &[u32],
         _: &mut Stream,
-    ) -> std::result::Result<Name, Error> {
-        self.action(*stage, state, open)
+    ) -> std::result::Result<u32, Error> {
+        let begun = self.0.partition_point(|(first, _)| *first <= stage);
+        Ok(self.0[begun - 1].1[state as usize])
     }
 }
 
 pub fn stages_of(
     table: &Table,
-    solution: &Solution<Name, Name>,
+    solution: &Solution<u32, u32>,
     criterion: Criterion,
 ) -> Vec<(u32, Array<i64>)> {
     let horizon = if let Criterion::Finite(horizon) = criterion { horizon } else { 1 };
@@ -72,13 +71,11 @@ pub fn stages_of(
         stage == 0 || !std::ptr::eq(solution.policy_at(stage), solution.policy_at(stage - 1))
     };
     let codes = |stage| {
-        let mut chosen = solution.policy_at(stage).iter().peekable();
-        let code = |state| {
-            chosen
-                .next_if(|(own, _)| *own == state)
-                .map_or(-1, |(_, action)| table.codes[action].into())
-        };
-        (stage, Array(table.named.states().map(code).collect()))
+        let mut codes = vec![-1; table.numbered.states().len()];
+        for (&state, &choice) in solution.policy_at(stage).iter() {
+            codes[state as usize] = table.legend.codes_in(state)[choice as usize].into();
+        }
+        (stage, Array(codes))
     };
     (0..horizon).filter(is_new).map(codes).collect()
 }

@@ -5,9 +5,9 @@ use std::convert::Infallible;
 use numpy::{Element, IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use smdp_core::{Bounded, Values};
-use smdp_io::Name;
 
 /// Becomes an array without a copy, where a `Vec` would become a list.
+#[derive(Default)]
 pub struct Array<T>(pub Vec<T>);
 
 #[derive(IntoPyObject)]
@@ -42,7 +42,7 @@ impl Valued {
         Self { initial: [initial.value, initial.lower, initial.upper], all: None, bias: None }
     }
 
-    pub fn of(values: &Values<Name, Name>) -> Self {
+    pub fn of(values: &Values<u32, u32>) -> Self {
         let column =
             |pick: fn(Bounded) -> f64| Array(values.iter().map(|(_, at)| pick(at)).collect());
         let bias: Option<Vec<f64>> =
