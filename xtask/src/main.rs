@@ -4,7 +4,10 @@
 
 mod bench;
 mod cargo;
+mod compat;
 mod conformance;
+mod dist;
+mod manual;
 mod peers;
 mod python;
 mod reproduce;
@@ -30,6 +33,12 @@ enum Command {
     Conformance(conformance::Arguments),
     /// Time `smdp solve` beside other solvers on the same instances
     Peers(peers::Arguments),
+    /// Check that the libraries still offer all that they did at a git revision
+    Compat(compat::Arguments),
+    /// Build the command and the Python package as files to hand on, in target/dist
+    Dist,
+    /// Run every command of the README and the docs
+    Manual(manual::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -37,6 +46,9 @@ fn main() -> ExitCode {
         Command::Reproduce(arguments) => reproduce::run(&arguments),
         Command::Conformance(arguments) => conformance::run(&arguments),
         Command::Peers(arguments) => peers::run(&arguments),
+        Command::Compat(arguments) => compat::run(&arguments),
+        Command::Dist => dist::run(),
+        Command::Manual(arguments) => manual::run(&arguments),
         Command::Test(arguments) => test::run(&arguments),
         Command::Bench(arguments) => bench::run(&arguments),
     };

@@ -52,15 +52,24 @@ impl Environment {
         if wheels.exists() {
             fs::remove_dir_all(&wheels)?;
         }
-        let build = ["-m", "maturin", "build", "--release", "--quiet", "--interpreter"];
-        run_to_success(
-            self.python().args(build).arg(self.interpreter()).arg("--out").arg(&wheels),
-        )?;
-        let wheel = fs::read_dir(&wheels)?.next().context("maturin built no wheel")??.path();
-        self.install(&[Path::new("--force-reinstall"), Path::new("--no-deps"), &wheel])
+        self.install(&[
+            Path::new("--force-reinstall"),
+            Path::new("--no-deps"),
+            &self.build_wheel(&wheels)?,
+        ])
     }
 
-    fn interpreter(&self) -> PathBuf {
+    /// Gives its path. The `folder` must hold no other.
+    pub fn build_wheel(&self, folder: &Path) -> Result<PathBuf> {
+        let build = ["-m", "maturin", "build", "--release", "--quiet", "--interpreter"];
+        run_to_success(self.python().args(build).arg(self.interpreter()).arg("--out").arg(folder))?;
+        let mut paths = fs::read_dir(folder)?.flatten().map(|entry| entry.path());
+        paths
+            .find(|path| path.extension().is_some_and(|ending| ending == "whl"))
+            .context("maturin built no wheel")
+    }
+
+    pub fn interpreter(&self) -> PathBuf {
         self.folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" })
     }
 }

@@ -29,7 +29,8 @@ fn test_rust(filter: Option<&str>) -> Result<()> {
 }
 
 fn test_python(filter: Option<&str>) -> Result<()> {
-    let mut pytest = Environment::prepare()?.python();
+    let (environment, is_whole) = (Environment::prepare()?, filter.is_none());
+    let mut pytest = environment.python();
     // A path in Rust's manner is no expression to pytest.
     let filter = filter.map(|filter| filter.replace("::", "_"));
     pytest.args(["-m", "pytest", "--quiet"]).args(filter.iter().flat_map(|filter| ["-k", filter]));
@@ -38,5 +39,6 @@ fn test_python(filter: Option<&str>) -> Result<()> {
         status.success() || (filter.is_some() && status.code() == Some(NO_TEST)),
         "pytest failed"
     );
-    Ok(())
+    // Its commands need the package too.
+    if is_whole && cfg!(unix) { crate::manual::check(&environment, false) } else { Ok(()) }
 }

@@ -53,3 +53,26 @@ fn no_dependency_points_up_or_sideways() {
         }
     }
 }
+
+/// With a version beside its path, or without `publish = false`, a crate of ours could be taken
+/// from a registry, where `models` and `fab` belong to others.
+#[test]
+fn no_manifest_can_name_a_namesake_on_a_registry() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let read =
+        |path: &str| fs::read_to_string(root.join(path)).unwrap().parse::<toml::Table>().unwrap();
+    let (workspace, lock) = (&read("Cargo.toml")["workspace"], read("Cargo.lock"));
+    assert_eq!(workspace["package"]["publish"].as_bool(), Some(false));
+    for (name, ..) in ALLOWED {
+        let manifest = read(&format!("crates/{name}/Cargo.toml"));
+        assert_eq!(manifest["package"]["publish"]["workspace"].as_bool(), Some(true), "{name}");
+        let entry = workspace["dependencies"].get(name).and_then(toml::Value::as_table);
+        assert!(entry.is_none_or(|entry| entry.keys().eq(["path"])), "{name}");
+        let mut locked = lock["package"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|own| own["name"].as_str() == Some(name));
+        assert!(locked.all(|own| own.get("source").is_none()), "{name}");
+    }
+}

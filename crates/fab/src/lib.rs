@@ -39,3 +39,4 @@ pub use model::{
     Costs, Decision, Fab, FabBuilder, FabSimulator, Future, Grid, GridAction, GridState, Job,
     Operation, Pattern, Product, State, Switch, Tool, examples,
 };
+pub use {des_kernel, learners, smdp_core};

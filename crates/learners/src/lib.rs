@@ -1,8 +1,9 @@
 //! Learning good decisions from simulation alone, for long-run reward per unit of time.
 //!
-//! A [`Learner`] offers `act` and `observe`, so your own event loop can drive it. A [`Trainer`]
-//! drives it on any [`Simulator`](smdp_core::Simulator). To tune parameters instead, see
-//! [`Auto`], [`PolicyGradient`], [`Spsa`] and their driver, [`Optimization`].
+//! [`learn`] finds a policy for any [`Simulator`](smdp_core::Simulator), and [`optimize`] the best
+//! point of any [`Objective`](smdp_core::Objective). Their drivers, [`Training`] and [`Optimization`],
+//! take the other methods too. A [`Learner`] offers `act` and `observe`, and an [`Optimizer`] `ask` and
+//! `tell`, so your own loop can drive either.
 //!
 //! ```
 //! use learners::{Learner, Sense, Smart, Step, Streams};
@@ -22,6 +23,7 @@
 //! ```
 
 mod control;
+mod defaults;
 mod error;
 mod gradient;
 mod optimization;
@@ -34,6 +36,7 @@ pub use control::{
     Mcat, ModelBased, Network, NetworkPolicy, Perceptron, QLearning, Ramp, Response, Smart,
     Tabular, TabularMethod, Thermometer, Trained, Trainer, Training,
 };
+pub use defaults::{learn, optimize};
 pub use error::Error;
 pub use gradient::{Estimator, Gain, PolicyGradient, Spsa, Stepping, TwoTimescaleSpsa, Updates};
 pub use optimization::{
@@ -43,5 +46,9 @@ pub use policy_iteration::{
     ApproximatePi, Ending, Evaluation, Fit, Iteration, Iterations, Reference, Sbpi, Starts, Update,
 };
 pub use schedule::Schedule;
-pub use search::{Annealing, Auto, Automata, Effect, Neighbourhood, Replication, RlOpt, effects};
+pub use search::{
+    Annealing, Auto, Automata, Effect, Neighbourhood, Replication, RlOpt, Search, SearchMethod,
+    effects,
+};
 pub use smdp_core::{Budget, Criterion, Sense, Step, Streams};
+pub use {des_kernel, smdp_core};

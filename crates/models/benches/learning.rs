@@ -88,7 +88,7 @@ fn plain_neural_smart(system: &multi_product::System, features: &Thermometer) ->
 fn train<Sim: Simulator, L: Learner<Sim::State, Sim::Action>>(simulator: Sim, learner: L) -> f64 {
     let mut trainer = Trainer::new(simulator, learner, Streams::new(0)).unwrap();
     trainer.train_until(Budget::Steps(STEPS)).unwrap();
-    trainer.run().reward()
+    trainer.simulation().reward()
 }
 
 fn neural(criterion: &mut Criterion) {

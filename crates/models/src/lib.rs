@@ -4,7 +4,7 @@
 //!
 //! ```
 //! use models::maintenance::{Law, System};
-//! use smdp_core::{Budget, Experiment};
+//! use models::smdp_core::{Budget, Experiment};
 //!
 //! let system = System::builder()
 //!     .with_demand(0.1, 1.0)
@@ -19,7 +19,7 @@
 //! assert_eq!(best.policy.threshold(3), Some(5)); // maintain after five parts
 //!
 //! let simulated = Experiment::new(Budget::Time(1e5)).gain(&system.simulator(), &best.policy)?;
-//! assert!((simulated.mean() - best.gain.value).abs() < 4.0 * simulated.standard_error());
+//! assert!((simulated.mean() - best.value.value).abs() < 4.0 * simulated.standard_error());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -30,11 +30,13 @@ mod machine;
 pub mod maintenance;
 pub mod multi_product;
 pub mod parking;
+mod recent;
 pub mod reordering;
 pub mod surface;
 pub mod transfer_line;
 
 pub use error::Error;
+pub use {des_kernel, smdp_core};
 
 /// The values of a point in a `space` of integers that are not negative.
 fn counts(space: &smdp_core::Space, point: &[f64]) -> Result<Vec<u32>, smdp_core::Error> {

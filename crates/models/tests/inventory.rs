@@ -52,8 +52,8 @@ proptest! {
         let (best, table) = (inventory.best_policy().unwrap(), Table::explore(&inventory).unwrap());
         let cost = |policy| Solver::new(Criterion::Average).evaluate(&table, &policy).unwrap().value();
         let least = all_policies(&inventory).map(cost).fold(f64::INFINITY, f64::min);
-        prop_assert!((best.cost.value - least).abs() < 2e-6);
-        prop_assert!((inventory.cost_of(&best.policy).unwrap().value - least).abs() < 2e-6);
+        prop_assert!((best.value.value - least).abs() < 2e-6);
+        prop_assert!((inventory.exact_value(&best.policy).unwrap().value - least).abs() < 2e-6);
     }
 }
 
@@ -66,11 +66,11 @@ fn the_optima_are_the_reference_values() {
         (published().with_demand(Law::exponential(10.0).unwrap()), 60.221670844, 7, 50),
     ] {
         let best = inventory.build().unwrap().best_policy().unwrap();
-        assert!((best.cost.value - cost).abs() < 1e-6);
+        assert!((best.value.value - cost).abs() < 1e-6);
         assert_eq!(best.policy.as_order_up_to(), Some(OrderUpTo::new(s, up_to)));
     }
     assert!(
-        (Inventory::published().cost_of(&OrderUpTo::new(10, 45)).unwrap().value - 112.9152288)
+        (Inventory::published().exact_value(&OrderUpTo::new(10, 45)).unwrap().value - 112.9152288)
             .abs()
             < 1e-6
     );
@@ -118,7 +118,7 @@ fn the_simulator_agrees_with_the_model_for_any_law() {
         let simulated =
             Experiment::new(Budget::Steps(50_000)).gain(&inventory.simulator(), &policy).unwrap();
         assert!(
-            (simulated.mean() - inventory.cost_of(&policy).unwrap().value).abs()
+            (simulated.mean() - inventory.exact_value(&policy).unwrap().value).abs()
                 < 4.0 * simulated.standard_error()
         );
     }
@@ -130,7 +130,7 @@ fn sbpi_with_defaults_is_within_half_a_percent_on_nine_seeds_of_ten() {
     let costs = replicate(Streams::new(0), 10, |streams| {
         let mut iterations = Iterations::new(&table, streams);
         Sbpi::new().run(&table, &mut iterations).unwrap();
-        inventory.cost_of(&iterations.policy(&table)).unwrap().value
+        inventory.exact_value(&iterations.policy(&table)).unwrap().value
     });
     assert!(costs.iter().filter(|&&cost| cost < 1.005 * 99.867345).count() >= 9, "{costs:?}");
 }

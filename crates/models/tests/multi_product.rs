@@ -90,7 +90,7 @@ fn the_selected_network_is_within_five_hundredths_of_age_replacement() {
         Ok(Smart::neural(features, Sense::Maximize, streams))
     };
     let training =
-        Training::with_candidates(4, system.simulator(), learner, Streams::new(0)).unwrap();
+        Training::of_candidates(4, system.simulator(), learner, Streams::new(0)).unwrap();
     let trained =
         training.with_judge(system.smoothed_simulator()).run(Budget::Steps(2_000_000)).unwrap();
     let experiment = Experiment::new(Budget::Time(1e5)).with_streams(Streams::new(1));

@@ -20,8 +20,8 @@ fn the_exact_figures_are_the_reference_values() {
     let (theta, least) = park.best_logistic().unwrap();
     for (own, reference) in [
         (park.least_cost(), 35.763922695),
-        (park.cost_of(&Threshold::new(100.0)).unwrap(), 81.704542977),
-        (park.cost_of(&logistic().at(&[35.0])).unwrap(), 35.861999162),
+        (park.exact_value(&Threshold::new(100.0)).unwrap().value, 81.704542977),
+        (park.exact_value(&logistic().at(&[35.0])).unwrap().value, 35.861999162),
         (least, 35.845691218),
     ] {
         assert!((own - reference).abs() < 1e-8, "{own}");
@@ -49,11 +49,11 @@ fn the_recursion_the_model_and_the_simulator_agree_for_any_costs() {
         let (table, solver, policy) =
             (Table::explore(&park).unwrap(), Solver::new(Criterion::Total), logistic().at(&[3.0]));
         assert!((solver.solve(&table).unwrap().value() - park.least_cost()).abs() < 1e-6);
-        let cost = park.cost_of(&policy).unwrap();
-        assert!((solver.evaluate(&table, &policy).unwrap().value() - cost).abs() < 1e-6);
+        let cost = park.exact_value(&policy).unwrap();
+        assert!((solver.evaluate(&table, &policy).unwrap().value() - cost.value).abs() < 1e-6);
         let experiment = Experiment::new(Budget::Steps(100)).with_replications(20_000);
         let simulated = experiment.value(Criterion::Total, &park.simulator(), &policy).unwrap();
-        assert!((simulated.mean() - cost).abs() <= 4.0 * simulated.standard_error() + 1e-9);
+        assert!((simulated.mean() - cost.value).abs() <= 4.0 * simulated.standard_error() + 1e-9);
     }
     assert!(
         CarPark::builder()
@@ -129,7 +129,7 @@ fn each_method_with_defaults_comes_near_the_optimum_of_any_car_park() {
         let least = park.best_logistic().unwrap().1;
         for point in points.concat() {
             assert!(
-                park.cost_of(&logistic().at(&point)).unwrap() < (1.0 + allowed) * least,
+                park.exact_value(&logistic().at(&point)).unwrap().value < (1.0 + allowed) * least,
                 "{point:?} on {park:?}"
             );
         }

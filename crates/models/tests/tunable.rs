@@ -41,7 +41,7 @@ fn exact_lines_have_the_reference_profits() {
     ];
     for ((buffers, profit), row) in rows.into_iter().zip(1..) {
         assert!(
-            (Line::published(row).unwrap().exact_profit(buffers).unwrap().value - profit).abs()
+            (Line::published(row).unwrap().exact_value(buffers).unwrap().value - profit).abs()
                 < 5e-7,
             "{row}"
         );
@@ -50,7 +50,7 @@ fn exact_lines_have_the_reference_profits() {
     let pair =
         line([Machine::exponential(2.0, 1.0, 0.0), Machine::new(Law::exponential(0.5).unwrap())])
             .unwrap();
-    assert!((pair.exact_profit(&[2]).unwrap().value - (20.0 * 2.0 * 0.8 - 9.0 / 5.0)).abs() < 1e-7);
+    assert!((pair.exact_value(&[2]).unwrap().value - (20.0 * 2.0 * 0.8 - 9.0 / 5.0)).abs() < 1e-7);
 }
 
 proptest! {
@@ -60,7 +60,7 @@ proptest! {
     fn the_three_evaluations_of_a_line_agree(stations in prop::collection::vec((0.5..3.0, 0.2..1.0, 0.0..0.5, 0..4_u32), 2..5)) {
         let line = line(stations.iter().map(|&(rate, repair, failure, _)| Machine::exponential(rate, repair, failure)))?;
         let buffers: Vec<u32> = stations[1..].iter().map(|station| station.3).collect();
-        let exact = line.exact_profit(&buffers)?.value;
+        let exact = line.exact_value(&buffers)?.value;
         assert_holds(mean(30, |seed| line.evaluate(&buffers, Streams::new(seed)).unwrap().profit), exact);
         assert_holds(mean(30, |seed| line.simulate(&buffers, 5000.0, Streams::new(seed)).unwrap().profit), exact);
     }
@@ -69,11 +69,11 @@ proptest! {
     fn a_flight_simulates_to_its_exact_revenue_within_the_bound(limits in prop::collection::vec(0..16_u32, 1..5), bump_cost in 0.0..500.0) {
         let classes = (1..=limits.len()).map(|number| FareClass::new(100.0 * number as f64, 1.0 / limits.len() as f64));
         let flight = classes.fold(Flight::builder().with_seats(10, bump_cost).with_requests(2.0, 7.0), |flight, class| flight.with_class(class)).build()?;
-        let (exact, point) = (flight.exact_revenue(&limits)?, limits.iter().copied().map(f64::from).collect::<Vec<_>>());
+        let (exact, point) = (flight.exact_value(&limits)?, limits.iter().copied().map(f64::from).collect::<Vec<_>>());
         let simulated = mean(100, |seed| flight.replicate(&point, seed).unwrap());
         // A loss too rare to be drawn shows in no standard error.
-        prop_assert!((simulated.mean() - exact).abs() < 5.0 * simulated.standard_error() + flight.gross_revenue() / 4000.0);
-        prop_assert!(exact <= flight.revenue_bound()? * (1.0 + 1e-6));
+        prop_assert!((simulated.mean() - exact.value).abs() < 5.0 * simulated.standard_error() + flight.gross_revenue() / 4000.0);
+        prop_assert!(exact.value <= flight.revenue_bound()? * (1.0 + 1e-6));
     }
 
     #[test]
@@ -81,7 +81,7 @@ proptest! {
         let item = Item::new(Law::poisson(4.0)?, Law::constant(lead_time.into())?).with_costs(1.0, 9.0, 20.0).with_range(30, 30);
         let store = Store::builder().with_rule(if up_to { Rule::UpTo } else { Rule::Batches }).with_item(item).with_periods(20).build()?;
         let point = [level.into(), quantity.into()];
-        assert_holds(mean(2000, |seed| store.replicate(&point, seed).unwrap()), store.cost(&point)?);
+        assert_holds(mean(2000, |seed| store.replicate(&point, seed).unwrap()), store.exact_value(&point)?.value);
     }
 }
 
@@ -102,7 +102,7 @@ fn a_line_with_other_laws_gives_the_same_by_events_and_by_departures() {
         }),
         0.0,
     );
-    assert!(line.exact_profit(&[2, 0]).is_err() && line.evaluate(&[2], Streams::new(0)).is_err());
+    assert!(line.exact_value(&[2, 0]).is_err() && line.evaluate(&[2], Streams::new(0)).is_err());
 }
 
 #[test]
@@ -128,7 +128,8 @@ fn flights_have_the_reference_limits_revenues_and_bounds() {
         (12, [109, 179, 200], 296.41892),
     ] {
         assert!(
-            (Flight::published(system).unwrap().exact_revenue(&limits).unwrap() - revenue).abs()
+            (Flight::published(system).unwrap().exact_value(&limits).unwrap().value - revenue)
+                .abs()
                 < 5e-6
         );
     }
@@ -158,7 +159,9 @@ fn the_stand_ins_have_the_reference_optima() {
     assert_holds(mean(500, |seed| one.replicate(&[301.0, 361.0], seed).unwrap()), 412.12626);
     assert!(!one.orders_may_cross(&[301.0, 200.0]) && one.orders_may_cross(&[301.0, 199.0]));
     assert!(
-        (four.cost(&[17.0, 32.0, 38.0, 51.0, 25.0, 37.0, 62.0, 52.0]).unwrap() - 238.50240).abs()
+        (four.exact_value(&[17.0, 32.0, 38.0, 51.0, 25.0, 37.0, 62.0, 52.0]).unwrap().value
+            - 238.50240)
+            .abs()
             < 5e-6
     );
     for (shape, low_points) in
@@ -172,5 +175,24 @@ fn the_stand_ins_have_the_reference_optima() {
             (below + u32::from(z < 1.0 - 1e-9), up_to + u32::from(z < 1.0 + 1e-9))
         });
         assert!((below..=up_to).contains(&low_points), "{shape:?}: {below}");
+    }
+}
+
+#[test]
+fn a_seed_that_is_met_again_gives_the_same_bits() {
+    let (line, flight) =
+        (models::transfer_line::Line::published(1).unwrap(), Flight::published(4).unwrap());
+    // A copy has met no seed, so it draws afresh. Forty seeds push the first ones out.
+    for (step, seed) in (0..40).chain(0..40).flat_map(|seed| [seed; 3]).enumerate() {
+        let (buffers, limits) =
+            ([1.0, (step % 5) as f64, 7.0], [20.0 + (step % 50) as f64, 90.0, 101.0]);
+        assert_eq!(
+            line.replicate(&buffers, seed).unwrap(),
+            line.clone().replicate(&buffers, seed).unwrap()
+        );
+        assert_eq!(
+            flight.replicate(&limits, seed).unwrap(),
+            flight.clone().replicate(&limits, seed).unwrap()
+        );
     }
 }

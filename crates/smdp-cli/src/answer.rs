@@ -22,6 +22,8 @@ pub struct Answer {
     json: Map<String, Value>,
     listings: Vec<Listing>,
     pub figures: Vec<Figure>,
+    /// Whether a page has the figures after the listings, which are then the main result.
+    pub figures_last: bool,
 }
 
 struct Listing {
@@ -158,7 +160,9 @@ impl Answer {
             .for_each(|(label, text)| facts.add_row([Cell::text(label), Cell::text(text)]));
         page.add_table(&facts);
         self.notes.iter().for_each(|note| page.add_paragraph(&format!("Note: {note}.")));
-        page.add_figures(self.figures);
+        let (first, last) =
+            if self.figures_last { (Vec::new(), self.figures) } else { (self.figures, Vec::new()) };
+        page.add_figures(first);
         for Listing { heading, table, all_rows, is_folded } in &self.listings {
             page.add_section(heading);
             if *all_rows > PAGE_ROWS {
@@ -171,6 +175,10 @@ impl Answer {
             } else {
                 page.add_table(table)
             }
+        }
+        if !last.is_empty() {
+            page.add_section("Plots");
+            page.add_figures(last);
         }
         page
     }

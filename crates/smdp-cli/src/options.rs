@@ -21,9 +21,9 @@ pub struct ProblemOptions {
     /// The discount for each unit of time, such as 0.99
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     discount: Option<f64>,
-    /// The state, or the label of the states, at which an episode ends
+    /// The state, or the label of the states, at which an episode ends; may be given several times
     #[arg(long, value_name = "LABEL", allow_negative_numbers = true)]
-    target: Option<String>,
+    target: Vec<String>,
     /// The number of decisions
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=HORIZON_LIMIT))]
     horizon: Option<u32>,
@@ -84,7 +84,7 @@ impl ProblemOptions {
         loader = mark.into_iter().fold(loader, Loader::with_decimal_mark);
         loader = self.reward.as_deref().into_iter().fold(loader, Loader::with_reward);
         loader = self.initial.as_deref().into_iter().fold(loader, Loader::with_initial);
-        loader = self.target.as_deref().into_iter().fold(loader, Loader::with_target);
+        loader = self.target.iter().map(String::as_str).fold(loader, Loader::with_target);
         loader = self.encoding.as_deref().into_iter().fold(loader, Loader::with_encoding);
         loader = self.sheet.as_deref().into_iter().fold(loader, Loader::with_sheet);
 
@@ -99,13 +99,13 @@ impl ProblemOptions {
     fn criterion(&self) -> Result<Option<Criterion>, Failure> {
         let implied = (self.discount.map(|_| CriterionName::Discounted))
             .or(self.horizon.map(|_| CriterionName::Finite))
-            .or(self.target.as_ref().map(|_| CriterionName::Total));
+            .or(self.target.first().map(|_| CriterionName::Total));
         let refuse = |message: &str| Err(Failure::bad_input(message));
         let criterion = match (
             self.criterion.or(implied),
             self.discount,
             self.horizon,
-            &self.target,
+            self.target.first(),
         ) {
             (None, ..) => return Ok(None),
             (Some(CriterionName::Average), None, None, None) => Criterion::Average,
@@ -136,8 +136,11 @@ impl ProblemOptions {
     /// Such as "cost until out".
     pub fn describe(&self, criterion: Criterion, sense: Sense) -> String {
         let what = if sense == Sense::Maximize { "reward" } else { "cost" };
-        let until =
-            self.target.as_ref().map(|target| format!(" until {target}")).unwrap_or_default();
+        let until = if self.target.is_empty() {
+            String::new()
+        } else {
+            format!(" until {}", self.target.join(" or "))
+        };
         match criterion {
             Criterion::Average => format!("{what} per unit of time"),
             Criterion::Discounted(discount) => format!("{what}{until}, discounted by {discount}"),

@@ -48,19 +48,11 @@ impl Arguments {
 }
 
 fn method(name: &str) -> Result<Method, String> {
-    let methods = [
-        Method::Auto,
-        Method::PolicyIteration,
-        Method::ValueIteration,
-        Method::ModifiedPolicyIteration,
-    ];
     let known = || {
-        format!(
-            "the methods that solve exactly are {}",
-            methods.map(|method| method.to_string()).join(", ")
-        )
+        let names: Vec<String> = Method::ALL.iter().map(Method::to_string).collect();
+        format!("the methods that solve exactly are {}", names.join(", "))
     };
-    methods.into_iter().find(|method| method.to_string() == name).ok_or_else(known)
+    Method::ALL.iter().copied().find(|method| method.to_string() == name).ok_or_else(known)
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {

@@ -5,7 +5,7 @@
 use criterion::{Criterion as Bench, SamplingMode, Throughput, criterion_group, criterion_main};
 use faer::linalg::solvers::Solve;
 use faer::sparse::{SparseColMat, Triplet};
-use smdp_core::{Criterion, Outcome, Sense, Solver, Streams, Table, TableBuilder};
+use smdp_core::{Criterion, NumberedBuilder, Outcome, Sense, Solver, Streams, Table, TableBuilder};
 
 /// For each state and action: the reward, and the (next state, probability)s.
 type Lists = Vec<Vec<(f64, Vec<(usize, f64)>)>>;
@@ -86,6 +86,42 @@ fn sweeps(bench: &mut Bench) {
     }
 }
 
+/// Sweeps of tables far larger than the cache, against merely reading as many bytes. An element is a byte.
+fn bandwidth(bench: &mut Bench) {
+    const SWEEPS: u32 = 10;
+    let mut stream = Streams::new(1).stream("graph");
+    // A run of consecutive states needs no indices.
+    for (name, states, width, bytes_each) in [
+        ("bytes of scattered rows", 400_000, 10, 12),
+        ("bytes of consecutive rows", 20_000, 250, 8),
+    ] {
+        let (mut builder, shares) = (
+            NumberedBuilder::new(Sense::Maximize, states),
+            vec![1.0 / f64::from(width); width as usize],
+        );
+        for state in (0..states).flat_map(|state| [state; 4]) {
+            let first = state.min(states - width);
+            let next: Vec<u32> = if width > 10 {
+                (first..first + width).collect()
+            } else {
+                (0..width).map(|_| stream.index(states as usize) as u32).collect()
+            };
+            builder.add_action(state, &next, &shares, &[1.0], &[1.0]).unwrap();
+        }
+        let table = builder.build().unwrap();
+        // Each pair also has a reward, a time and an offset.
+        let bytes = bytes_each * table.transition_count() + 20 * table.pair_count();
+        let words = vec![1_u64; bytes / 8];
+        let read = || {
+            let sum =
+                |_| std::hint::black_box(&words).iter().sum::<u64>() as f64 / words.len() as f64;
+            (0..SWEEPS).map(sum).sum()
+        };
+        let ours = || Solver::new(Criterion::Finite(SWEEPS)).solve(&table).unwrap().value();
+        compare(bench, name, bytes * SWEEPS as usize, ("baseline reading them", &read), &ours);
+    }
+}
+
 fn evaluation(bench: &mut Bench) {
     const SIDE: usize = 200;
     const DISCOUNT: f64 = 0.999_99;
@@ -119,5 +155,5 @@ fn evaluation(bench: &mut Bench) {
     compare(bench, "a policy on a grid", size, ("baseline general sparse LU", &general), &ours);
 }
 
-criterion_group!(benches, sweeps, evaluation);
+criterion_group!(benches, sweeps, bandwidth, evaluation);
 criterion_main!(benches);

@@ -31,7 +31,7 @@ mod solve;
 mod structure;
 mod table;
 
-pub use des_kernel::{Estimate, Stream, Streams};
+pub use des_kernel::{self, Estimate, Law, Stream, Streams};
 pub use error::Error;
 pub use parametric::{
     CostProcess, Cycles, DifferentiablePolicy, FixedPolicy, LogisticThreshold, ModelProcess, Move,

@@ -41,7 +41,14 @@ pub use loader::{Loaded, Loader, Problem};
 pub use name::Name;
 pub use number::DecimalMark;
 pub use output::OutputFile;
-pub use policy::{NetworkFile, PlanFile, PolicyFile, PolicyWriter, SavedPolicy, switch_label};
-pub use program::{Fault, Journal, Program, Workers, point_to_json};
-pub use scenario::{Encoding, maintenance_labels, parking_labels, template, template_kinds};
+pub use policy::{NetworkFile, PlanFile, PolicyFile, PolicyWriter, SavedPolicy};
+pub use program::{Fault, Journal, Program, Workers};
+// These serve the command and the Python package, and may change in any release.
+pub use scenario::{Encoding, template, template_kinds};
 pub use smt2020::{Imported, import_smt2020};
+pub use {fab, learners, models, smdp_core};
+#[doc(hidden)]
+pub use {
+    policy::switch_label, program::point_to_json, scenario::maintenance_labels,
+    scenario::parking_labels,
+};

@@ -19,7 +19,7 @@ pub struct Loader {
     sense: Option<Sense>,
     pub(crate) reward: Option<String>,
     initial: Option<String>,
-    pub(crate) target: Option<String>,
+    pub(crate) targets: Vec<String>,
     pub(crate) encoding: Option<String>,
     pub(crate) decimal_mark: Option<DecimalMark>,
     pub(crate) sheet: Option<String>,
@@ -103,9 +103,10 @@ impl Loader {
         Self { initial: Some(state.to_owned()), ..self }
     }
 
-    /// The state, or the label of the states, at which an episode ends.
-    pub fn with_target(self, target: &str) -> Self {
-        Self { target: Some(target.to_owned()), ..self }
+    /// The state, or the label of the states, at which an episode ends. Each call adds one.
+    pub fn with_target(mut self, target: &str) -> Self {
+        self.targets.push(target.to_owned());
+        self
     }
 
     /// The encoding of a text without a byte-order mark, such as `windows-1250`.
@@ -185,7 +186,7 @@ impl Loader {
             ),
             ("--reward", self.reward.is_some()),
             ("--initial", self.initial.is_some()),
-            ("--target", self.target.is_some()),
+            ("--target", !self.targets.is_empty()),
         ];
         match misfits.into_iter().find(|&(_, given)| given) {
             Some((option, _)) => Err(Error::in_file(
@@ -219,19 +220,21 @@ impl Loader {
             }
             (None, None) => None,
         };
-        let targets: Option<FxHashSet<Name>> = self
-            .target
-            .as_deref()
-            .map(|name| draft.states_called(name))
-            .transpose()?
-            .map(FxHashSet::from_iter);
+        let mut targets = FxHashSet::<Name>::default();
+        for name in &self.targets {
+            targets.extend(draft.states_called(name)?);
+        }
 
         let sense = self.sense.unwrap_or(draft.table.sense());
         let mut table = draft.table.with_sense(sense);
         if let Some(state) = initial {
             table = table.with_initial_state(&state).map_err(|error| error.to_string())?;
         }
-        Ok(targets.map(|targets| table.until(|state| targets.contains(state))).unwrap_or(table))
+        Ok(if self.targets.is_empty() {
+            table
+        } else {
+            table.until(|state| targets.contains(state))
+        })
     }
 }
 

@@ -23,16 +23,16 @@ pub(crate) fn read(
     let layout = Layout::of(&sheet.header, settings.reward.as_deref(), notes)
         .map_err(|message| Error::at(path, sheet.header.line, message))?;
     let numbers = sheet.numbers(&layout.numeric(), settings.decimal_mark);
-    let targets: Vec<Name> = settings.target.iter().map(|target| Name::new(target)).collect();
+    let targets: Vec<Name> = settings.targets.iter().map(|target| Name::new(target)).collect();
     let (mut assembler, mut log) = (Assembler::new(path, layout.sense), TransitionLog::default());
     // A target needs no rows of its own.
-    let (mut target_entered, mut target_left) = (false, false);
+    let mut entered_and_left = vec![(false, false); targets.len()];
 
     sheet.for_each_row(progress, |row| {
         let (pair, outcome) = layout.transition(&row, numbers)?;
-        for target in &targets {
-            target_left |= *target == Name::new(pair.0);
-            target_entered |= *target == Name::new(outcome.next);
+        for (target, (entered, left)) in targets.iter().zip(&mut entered_and_left) {
+            *left |= *target == Name::new(pair.0);
+            *entered |= *target == Name::new(outcome.next);
         }
         match layout.probability {
             Some(column) => Ok(assembler.add(row.line, pair, outcome, row.cell(column))?),
@@ -44,8 +44,9 @@ pub(crate) fn read(
     }
     targets
         .iter()
-        .filter(|_| target_entered && !target_left)
-        .for_each(|target| assembler.add_terminal(target.clone()));
+        .zip(entered_and_left)
+        .filter(|&(_, (entered, left))| entered && !left)
+        .for_each(|(target, _)| assembler.add_terminal(target.clone()));
     let table: Table<Name, Name> =
         assembler.finish(notes, |state| explain_dead_end(&sheet, &layout, state))?;
     Ok(Draft { table, labels: Vec::new() })

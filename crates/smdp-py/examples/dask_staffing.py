@@ -39,7 +39,7 @@ def cost_per_minute(point: dict[str, Any], seed: int) -> float:
 
 
 if __name__ == "__main__":
-    space: dict[str, Any] = {"agents": range(10, 25), "order": ["first come", "shortest first"]}
+    space = {"agents": range(10, 25), "order": ["first come", "shortest first"]}
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None)
     with cluster, Client(cluster) as client:
         found = smdp.optimize(cost_per_minute, space, 300, sense="minimize", executor=client)

@@ -24,5 +24,4 @@ print("Saving nothing:", smdp.evaluate(problem, lambda wealth: 0))
 print("Without a discount:", smdp.solve(problem, criterion="average"))
 
 chain = smdp.classify(problem, best.policy).chain
-assert chain is not None and chain.time_shares is not None
 print(f"Mean wealth in the long run: {chain.time_shares @ problem.states:.4f}")

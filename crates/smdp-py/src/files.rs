@@ -19,7 +19,7 @@ pub struct Reading {
     decimal_comma: Option<bool>,
     reward: Option<String>,
     initial: Option<String>,
-    target: Option<String>,
+    targets: Vec<String>,
     encoding: Option<String>,
     sheet: Option<String>,
 }
@@ -41,7 +41,7 @@ impl Reading {
         loader = self.decimal_comma.map(mark).into_iter().fold(loader, Loader::with_decimal_mark);
         loader = self.reward.as_deref().into_iter().fold(loader, Loader::with_reward);
         loader = self.initial.as_deref().into_iter().fold(loader, Loader::with_initial);
-        loader = self.target.as_deref().into_iter().fold(loader, Loader::with_target);
+        loader = self.targets.iter().map(String::as_str).fold(loader, Loader::with_target);
         loader = self.encoding.as_deref().into_iter().fold(loader, Loader::with_encoding);
         Ok(self.sheet.as_deref().into_iter().fold(loader, Loader::with_sheet))
     }

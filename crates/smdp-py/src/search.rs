@@ -2,12 +2,9 @@
 
 use std::ops::Bound::{Included, Unbounded};
 
-use learners::{
-    Annealing, Auto, Automata, Finalists, Optimization, Optimizer, RlOpt, Spsa, Stepwise, Trial,
-};
+use learners::{Optimization, SearchMethod, Stepwise};
 use pyo3::prelude::*;
-use serde::{Deserialize, Serialize};
-use smdp_core::{Sense, Streams};
+use smdp_core::Streams;
 
 use crate::failure::Result;
 use crate::runs::spread;
@@ -28,7 +25,7 @@ type Constraint = (Vec<(String, f64)>, Option<f64>, Option<f64>);
 pub struct Space(pub smdp_core::Space);
 
 #[pyclass(module = "smdp._native")]
-pub struct Search(Stepwise<Method>);
+pub struct Search(Stepwise<learners::Search>);
 
 #[derive(IntoPyObject)]
 struct Found {
@@ -36,16 +33,6 @@ struct Found {
     estimate: [f64; 3],
     replications: u64,
     trace: Vec<(u64, Vec<f64>)>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Method {
-    Auto(Box<Auto>),
-    Automata(Box<Automata>),
-    Annealing(Box<Annealing>),
-    RlOpt(Box<RlOpt>),
-    Spsa(Box<Spsa>),
 }
 
 #[pymethods]
@@ -91,14 +78,7 @@ impl Search {
     #[new]
     fn new(space: &Space, method: &str, minimize: bool, budget: u64, seed: u64) -> Result<Self> {
         let (space, sense, streams) = (&space.0, sense(minimize), Streams::new(seed));
-        let method =
-            match method_named(method, &["auto", "automata", "annealing", "rl-opt", "spsa"])? {
-                "automata" => Method::Automata(Automata::new(space, sense, streams)?.into()),
-                "annealing" => Method::Annealing(Annealing::new(space, sense, streams)?.into()),
-                "rl-opt" => Method::RlOpt(RlOpt::new(space, sense, streams)?.into()),
-                "spsa" => Method::Spsa(Spsa::new(space, sense, streams)?.into()),
-                _ => Method::Auto(Auto::new(space, sense, streams)?.into()),
-            };
+        let method = method_named(method, SearchMethod::ALL)?.optimizer(space, sense, streams)?;
         Ok(Self(Optimization::new(method, budget, streams)?.stepwise(space.clone())))
     }
 
@@ -109,7 +89,7 @@ impl Search {
     }
 
     fn tell(&mut self, py: Python<'_>, values: Vec<Option<f64>>) -> Result<()> {
-        py.detach(|| Ok(self.0.tell(&values)?))
+        py.detach(|| Ok(self.0.tell_outcomes(&values)?))
     }
 
     fn best(&self) -> Vec<f64> {
@@ -142,41 +122,4 @@ impl Search {
 pub fn seeds(seed: u64, count: u32) -> Vec<u64> {
     let first = Streams::new(seed).stream("seeds").index(1 << 31) as u64;
     (first..first + u64::from(count)).collect()
-}
-
-macro_rules! whichever {
-    ($method:expr, $own:ident => $call:expr) => {
-        match $method {
-            Method::Auto($own) => $call,
-            Method::Automata($own) => $call,
-            Method::Annealing($own) => $call,
-            Method::RlOpt($own) => $call,
-            Method::Spsa($own) => $call,
-        }
-    };
-}
-
-impl Optimizer for Method {
-    fn sense(&self) -> Sense {
-        whichever!(self, own => own.sense())
-    }
-
-    fn ask(&mut self, left: u64) -> Vec<Trial> {
-        whichever!(self, own => own.ask(left))
-    }
-
-    fn tell_outcomes(
-        &mut self,
-        outcomes: &[Option<f64>],
-    ) -> std::result::Result<(), learners::Error> {
-        whichever!(self, own => own.tell_outcomes(outcomes))
-    }
-
-    fn best(&self) -> Vec<f64> {
-        whichever!(self, own => own.best())
-    }
-
-    fn finalists(&self) -> Finalists {
-        whichever!(self, own => own.finalists())
-    }
 }

@@ -42,8 +42,7 @@ impl Stated {
 
 impl Accuracy {
     pub fn method(&self) -> Result<Method> {
-        use Method::{Auto, ModifiedPolicyIteration, PolicyIteration, ValueIteration};
-        method_named(&self.0, &[Auto, PolicyIteration, ValueIteration, ModifiedPolicyIteration])
+        method_named(&self.0, Method::ALL)
     }
 
     pub fn solver(&self, criterion: Criterion) -> Result<Solver> {

@@ -90,7 +90,7 @@ def test_misuse_is_refused_and_changes_nothing():
     ("call", "words"),
     [
         (lambda: smdp.Agent("sarsa"), "these fit: model-based"),
-        (lambda: smdp.Agent("smart", discount=0.9), "does not take the criterion"),
+        (lambda: smdp.Agent("smart", discount=0.9), "only the model-based"),
         (lambda: smdp.Agent("neural-smart"), "needs ranges"),
         (lambda: smdp.Agent(ranges=[(0, np.inf)]), "range 0"),
         (lambda: smdp.Agent(ranges=[(0, 1)]).act((1, 2), [0]), "must be 1 finite numbers"),

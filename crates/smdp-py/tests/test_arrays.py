@@ -92,6 +92,8 @@ def test_putermans_example_with_a_closed_action():
     best = smdp.solve(smdp.from_quantecon(like_discrete_dp))
     assert best.values == pytest.approx([(5 - 5.5 * 0.95) / ((1 - 0.475) * 0.05), -20])
     assert best.actions.tolist() == [0, 0] and best.policy == {0: 0, 1: 0}
+    assert np.array(best.policy).tolist() == [0, 0]
+    assert smdp.solve(smdp.from_quantecon(like_discrete_dp, criterion="average")).value == -1
     as_costs = smdp.from_quantecon(-np.array(R), Q, 0.95, sense="minimize")
     assert smdp.solve(as_costs).values == pytest.approx(-best.values)
 
@@ -181,7 +183,7 @@ STAY = np.eye(2)[None]
         ),
         (
             lambda: smdp.from_quantecon([1, 1], np.eye(2), 0.9, [0, 1], [0, 0], horizon=3),
-            "beta is the",
+            "cannot be discounted",
         ),
     ],
 )
@@ -232,7 +234,15 @@ def test_a_bad_frame_is_refused_with_its_row(shop):
         smdp.from_pandas(frame.drop(index="y"))
     with pytest.raises(ValueError, match="state '(idle|dirty)' is on a cycle"):
         smdp.solve(smdp.from_pandas(frame.assign(time=0)))
+    with pytest.raises(ValueError, match="timedeltas"):
+        smdp.from_pandas(frame.assign(time=pd.to_timedelta(frame["time"], unit="h")))
     with pytest.raises(ValueError, match="no column 'action'"):
         smdp.from_pandas(frame.drop(columns="action"))
     with pytest.raises(ValueError, match="no transitions"):
         smdp.from_pandas(frame[:0])
+
+
+def test_numpy_matrices_and_booleans_will_do():
+    rewards = sparse.csr_matrix([[1, 2], [3, 0]]).todense()
+    problem = smdp.from_mdptoolbox([np.eye(2)] * 2, rewards)
+    assert smdp.evaluate(problem, lambda state: np.int64(state) < 1).values.tolist() == [2, 3]

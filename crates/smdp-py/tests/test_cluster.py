@@ -50,6 +50,14 @@ def test_functions_scenarios_and_tables_give_the_local_bits(client, scenario):
         assert task(executor=client) == task()
 
 
+def test_choices_travel_with_the_function(client):
+    first, second = (lambda: 0), (lambda: 1)
+    found = smdp.optimize(
+        lambda point, _: point["rule"] is second, {"rule": [first, second]}, 40, executor=client
+    )
+    assert (found.point, found.value) == ({"rule": second}, 1)
+
+
 def test_a_workers_exception_comes_through(client):
     with pytest.raises(KeyError, match="'x'"):
         smdp.optimize(simulator(), {"y": (0, 1)}, executor=client)

@@ -78,9 +78,8 @@ def test_the_case_studies_pass_the_checker_and_take_any_action(name):
 )
 def test_an_environment_earns_what_its_model_says(scenario, env, kind, sign):
     best = smdp.solve(scenario(kind))
-    policy = {0: "park", **best.policy} if kind == "parking" else best.policy
     simulated = smdp.evaluate(
-        env(), policy, replications=1000 if kind == "parking" else 20, steps=2000
+        env(), best.policy, replications=1000 if kind == "parking" else 20, steps=2000
     )
     assert abs(simulated.value - sign * best.value) < 4 * simulated.standard_error
 
@@ -100,17 +99,19 @@ def test_the_duration_and_the_mask_are_read_from_info():
     learned = smdp.learn(Jobs(), 500)
     assert (learned.policy, learned.value) == ({(0, 0, 1): 6}, 3)
     assert learned.act(Jobs().shown) == 6
+    last_open = smdp.evaluate(Jobs(), lambda _, info: 4 + sum(info["action_mask"]), steps=10)
+    assert last_open == smdp.evaluate(Jobs(), learned.act, steps=10) and last_open.value == 3
     assert smdp.learn(Jobs("hours"), 500).policy == {(0, 0, 1): 5}
-    assert smdp.learn(Jobs("hours"), 500, duration="hours").policy == learned.policy
-    with pytest.raises(ValueError, match="duration is 'hours'"):
-        smdp.learn(Jobs(), 500, duration="hours")
+    assert smdp.learn(Jobs("hours"), 500, duration_key="hours").policy == learned.policy
+    with pytest.raises(ValueError, match="duration_key is 'hours'"):
+        smdp.learn(Jobs(), 500, duration_key="hours")
 
 
 @pytest.mark.parametrize(("cut_as", "action"), [("truncated", 1), ("terminated", 0)])
-def test_truncation_is_not_termination(cut_as, action):
+def test_truncation_is_not_termination(cut_as, action, recwarn):
     learned = smdp.learn(Invest(cut_as), 2000, discount=0.9)
     assert learned.policy[0] == action
-    assert bool(learned.evaluation.notes) == (cut_as == "truncated")
+    assert ("truncated" in repr(learned)) == bool(recwarn) == (cut_as == "truncated")
 
 
 def test_an_episodic_task_warns_unless_its_criterion_is_given():
@@ -137,6 +138,8 @@ def test_real_observations_take_a_network():
     assert learned.act(*envs.MultiProduct().reset(seed=0)) in (0, 1)
     with pytest.raises(ValueError, match="number 1 of an observation .* give ranges="):
         smdp.learn(gymnasium.make("CartPole-v1"))
+    with pytest.raises(ValueError, match="round real numbers"):
+        smdp.learn(envs.MultiProduct(), discount=0.9)
     with pytest.raises(TypeError, match="must be Discrete"):
         smdp.learn(gymnasium.make("Pendulum-v1"))
 

@@ -55,6 +55,10 @@ def test_ask_and_tell_end_as_optimize_does_however_often_pickled(method):
         assert optimizer.ask() == trials
         with pytest.raises(ValueError, match="trial 0 of the batch: the value is nan"):
             optimizer.tell([math.nan] * len(trials))
+        with pytest.raises(ValueError, match=f"the batch has {len(trials)} trials"):
+            optimizer.tell([])
+        with pytest.raises(TypeError, match="is a dict"):
+            optimizer.tell(dict(enumerate(trials)))
         optimizer.tell(bowl(trial.point, trial.seed) for trial in trials)
     assert optimizer.result() == smdp.optimize(
         bowl, SPACE, 200, sense="minimize", method=method, seed=2

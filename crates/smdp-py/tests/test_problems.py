@@ -1,4 +1,7 @@
+import itertools
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import smdp
@@ -23,6 +26,11 @@ state 1 !3 [0] down
 """
 
 
+def in_turn(*actions):
+    turns = itertools.cycle(actions)
+    return lambda _: next(turns)
+
+
 def test_a_file_is_solved_as_it_stands(shop):
     best = smdp.solve(smdp.load(str(shop)))
     assert best.lower <= 2.9 / 1.3 <= best.upper and best.upper - best.lower <= 1e-6
@@ -37,6 +45,7 @@ def test_the_statement_may_come_when_loading_or_solving(shop):
         ({"target": ["dirty"], "sense": "minimize"}, 10),
         ({"discount": 0.0, "initial": "dirty"}, -1),
         ({"horizon": 2, "final_rewards": {"dirty": 100}}, 3 + 0.9 * 110 - 0.1),
+        ({"horizon": 1, "final_rewards": pd.Series({"dirty": 100, "idle": 0})}, 110),
     ]:
         assert smdp.solve(smdp.load(shop, **statement)).value == pytest.approx(value)
         assert smdp.solve(smdp.load(shop), **statement).value == pytest.approx(value)
@@ -50,6 +59,24 @@ def test_a_continuous_time_model_is_read_again_for_a_new_criterion(tmp_path):
     assert smdp.solve(problem, discount=0.5).value == pytest.approx(
         (3 + rate) / (rate * (5 + rate))
     )
+
+
+def test_a_file_that_has_changed_is_not_taken_for_the_old_one(tmp_path):
+    (tmp_path / "unit.drn").write_text(DRN)
+    problem = smdp.load(tmp_path / "unit.drn")
+    (tmp_path / "unit.drn").write_text(DRN.replace("[1]", "[2]"))
+    assert smdp.solve(problem, sense="minimize").value == pytest.approx(0.6)
+    with pytest.raises(ValueError, match="has changed"):
+        smdp.solve(problem, discount=0.5)
+
+
+@pytest.mark.filterwarnings("ignore:.*(estimated|thinly)")
+def test_several_targets_need_no_rows(tmp_path):
+    path, ends = tmp_path / "bet.csv", ["win", "lose"]
+    path.write_text("state,action,next,probability,reward\na,go,win,.5,1\na,go,lose,.5,0\n")
+    log = pd.read_csv(path).drop(columns="probability")
+    for problem in (smdp.load(path, target=ends), smdp.from_pandas(log, target=ends)):
+        assert problem.targets == ends and smdp.solve(problem).value == 0.5
 
 
 def test_every_kind_of_scenario_loads_and_knows_its_sense(tmp_path):
@@ -165,6 +192,14 @@ def test_a_bad_file_raises_an_ordinary_exception(tmp_path):
             "clean is not open in state idle",
         ),
         (lambda p: smdp.evaluate(p, smdp.solve(p)), TypeError, r"give its \.policy"),
+        (
+            lambda p: smdp.evaluate(p, ["quick", "long"]),
+            ValueError,
+            "long is not open in state dirty",
+        ),
+        (lambda p: smdp.evaluate(p, in_turn("quick", "long")), ValueError, "different actions"),
+        (lambda p: smdp.solve(p, target=[False, True]), ValueError, "is a mask"),
+        (lambda p: smdp.solve(p._restated({"discount": 0.9}), horizon=3), ValueError, "drop the"),
         (lambda p: smdp.evaluate(p, point={}), TypeError, "no variables"),
         (lambda p: smdp.evaluate(p), TypeError, "either a policy or point"),
     ],
@@ -182,6 +217,8 @@ def test_a_scenario_refuses_what_does_not_fit(scenario):
         (lambda: smdp.evaluate(parking, lambda _: "wait"), "'wait' is not open"),
         (lambda: smdp.evaluate(parking, lambda _: None), "None is not open"),
         (lambda: smdp.evaluate(parking, point={"threshold": -5}), "threshold is -5"),
+        (lambda: smdp.evaluate(parking, in_turn(0, 1)), "different actions"),
+        (lambda: smdp.evaluate(parking, {"threshold": 5}), "give it as point="),
         (lambda: smdp.evaluate(parking, point={"x": 1}), "must have the keys"),
     ]:
         with pytest.raises(ValueError, match=words):

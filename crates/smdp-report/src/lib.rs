@@ -7,7 +7,7 @@
 //! let mut table = TextTable::new(["Policy", "Gain"]);
 //! table.add_row([Cell::text("Maintain after 5 parts"), Cell::number("0.0342")]);
 //! let curve = LinePlot::new("Learning", Axis::logarithmic("Time (hours)"), Axis::linear("Loss (%)"))
-//!     .with_series(Series::with_band("SMART", [(1e5, 4.0, 1.0), (1e6, 0.5, 0.2)]));
+//!     .with_series(Series::banded("SMART", [(1e5, 4.0, 1.0), (1e6, 0.5, 0.2)]));
 //!
 //! let mut page = Page::new("Maintenance");
 //! page.add_table(&table);

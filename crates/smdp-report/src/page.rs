@@ -9,17 +9,26 @@ use crate::{Figure, TextTable};
 pub struct Page {
     title: String,
     blocks: Vec<Markup>,
+    sections: Vec<String>,
+    /// The place among the blocks of the links to the sections.
+    contents: Option<usize>,
 }
 
 impl Page {
     /// A page with only its title.
     pub fn new(title: impl Into<String>) -> Self {
-        Self { title: title.into(), blocks: Vec::new() }
+        Self { title: title.into(), blocks: Vec::new(), sections: Vec::new(), contents: None }
     }
 
     /// Starts a section.
     pub fn add_section(&mut self, heading: &str) {
-        self.blocks.push(html! { h2 { (heading) } });
+        self.sections.push(heading.to_owned());
+        self.blocks.push(html! { h2 id={ "section-" (self.sections.len()) } { (heading) } });
+    }
+
+    /// Puts links to all sections here, the later ones too.
+    pub fn add_contents(&mut self) {
+        self.contents = Some(self.blocks.len());
     }
 
     /// Starts a part of a section.
@@ -49,6 +58,12 @@ impl Page {
 
     /// The finished document.
     pub fn to_html(&self) -> String {
+        let (before, after) = self.blocks.split_at(self.contents.unwrap_or(0));
+        let links = html! {
+            @for (heading, number) in self.sections.iter().zip(1..) {
+                li { a href={ "#section-" (number) } { (heading) } }
+            }
+        };
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -59,7 +74,14 @@ impl Page {
                     title { (self.title) }
                     style { (PreEscaped(include_str!("style.css"))) }
                 }
-                body { main { h1 { (self.title) } @for block in &self.blocks { (block) } } }
+                body {
+                    main {
+                        h1 { (self.title) }
+                        @for block in before { (block) }
+                        @if self.contents.is_some() { nav { ol { (links) } } }
+                        @for block in after { (block) }
+                    }
+                }
             }
         };
         page.into_string()

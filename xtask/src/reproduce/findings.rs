@@ -3,7 +3,7 @@
 use anyhow::Result;
 use des_kernel::{Estimate, Streams};
 use indicatif::ProgressBar;
-use smdp_report::{Figure, TextTable};
+use smdp_report::{Cell, Figure, TextTable};
 
 use super::Row;
 
@@ -55,6 +55,26 @@ impl Findings {
         let agrees = (first.mean() - second.mean()).abs() <= reach(first)?.hypot(reach(second)?);
         self.check(format!("{case}: {first} agrees with {second}"), agrees);
         Ok(())
+    }
+
+    /// For the figures that a paper gives in its text, and not in a table.
+    pub fn add_claims(&mut self, rows: impl IntoIterator<Item = Row>) {
+        let mut table = TextTable::new(["Claim", "Case", "Published", "Measured", "Note"]);
+        for row in rows {
+            let claim =
+                [Cell::text(row.quantity), Cell::text(format!("{}, {}", row.method, row.case))];
+            table.add_row(claim.into_iter().chain([
+                row.published_cell(),
+                row.cell(),
+                Cell::text(row.note()),
+            ]));
+            self.rows.push(row);
+        }
+        self.parts.push(Part {
+            heading: "Claims in the text",
+            table: Some(table),
+            ..Part::default()
+        });
     }
 
     pub fn failed_checks(&self) -> impl Iterator<Item = &str> {

@@ -87,7 +87,14 @@ fn run_study(study: &Study, arguments: &Arguments) -> Result<Findings> {
         quick: arguments.quick,
         progress,
     };
-    let findings = (study.run)(&setup);
+    let findings = (study.run)(&setup).map(|mut findings| {
+        if arguments.quick {
+            let cut =
+                |row: Row| row.below_budget("This is a quick run, far below the paper's budget.");
+            findings.rows = findings.rows.into_iter().map(cut).collect();
+        }
+        findings
+    });
     setup.progress.finish_and_clear();
     eprintln!("{} took {:.1} s", study.name, started.elapsed().as_secs_f64());
     findings

@@ -40,20 +40,29 @@ pub fn json(results: &Results<'_>) -> Result<String> {
 }
 
 pub fn verdict_counts(results: &Results<'_>) -> TextTable {
+    let verdicts = Verdict::ALL.map(Verdict::name);
     let mut table = TextTable::new(
-        ["Study"].into_iter().chain(Verdict::ALL.map(Verdict::name)).chain(["own checks passed"]),
+        ["Paper"].into_iter().chain(verdicts).chain(["own checks passed", "Studies"]),
     );
-    for (study, findings) in results {
+    for of_paper in results.chunk_by(|a, b| a.0.paper == b.0.paper) {
+        let all = || of_paper.iter().map(|(_, findings)| findings);
         let count = |verdict| {
-            Cell::number(
-                findings.rows.iter().filter(|row| row.verdict() == verdict).count().to_string(),
-            )
+            let rows = all().flat_map(|findings| &findings.rows);
+            Cell::number(rows.filter(|row| row.verdict() == verdict).count().to_string())
         };
-        let (checks, failed) = (findings.checks.len(), findings.failed_checks().count());
+        let (checks, failed) = (
+            all().map(|findings| findings.checks.len()).sum::<usize>(),
+            all().flat_map(Findings::failed_checks).count(),
+        );
         let passed = Cell::number(format!("{} of {checks}", checks - failed))
             .with_tone(if failed == 0 { Tone::Good } else { Tone::Bad });
+        let studies =
+            Cell::text(of_paper.iter().map(|(study, _)| study.name).collect::<Vec<_>>().join(", "));
         table.add_row(
-            [Cell::text(study.name)].into_iter().chain(Verdict::ALL.map(count)).chain([passed]),
+            [Cell::text(of_paper[0].0.paper)]
+                .into_iter()
+                .chain(Verdict::ALL.map(count))
+                .chain([passed, studies]),
         );
     }
     table
@@ -61,6 +70,7 @@ pub fn verdict_counts(results: &Results<'_>) -> TextTable {
 
 pub fn html(results: &Results<'_>, seed: u64, quick: bool) -> String {
     let mut page = Page::new("smdp: the papers' results, reproduced");
+    page.add_table(&verdict_counts(results));
     page.add_paragraph(&format!(
         "Every figure here that is not marked as published was computed in this run, from seed {seed}. \
          A figure with ± is an estimate with the half-width of its 95% confidence interval; one without is exact. \
@@ -72,19 +82,21 @@ pub fn html(results: &Results<'_>, seed: u64, quick: bool) -> String {
              Run without --quick before drawing conclusions.",
         );
     }
-    page.add_table(&verdict_counts(results));
     let mut rules = TextTable::new(["Verdict", "Rule"]);
     Verdict::ALL
         .iter()
         .for_each(|verdict| rules.add_row([verdict.cell(), Cell::text(verdict.rule())]));
     page.add_table(&rules);
+    page.add_contents();
 
     for (study, findings) in results {
         page.add_section(study.title);
         page.add_paragraph(study.introduction);
         for part in &findings.parts {
             page.add_subsection(part.heading);
-            page.add_paragraph(&part.text);
+            if !part.text.is_empty() {
+                page.add_paragraph(&part.text);
+            }
             part.table.iter().for_each(|table| page.add_table(table));
             page.add_figures(part.figures.iter().cloned());
         }

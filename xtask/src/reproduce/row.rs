@@ -17,6 +17,8 @@ pub struct Row {
     /// A value, computed in this run, that nothing can beat.
     bound: Option<f64>,
     remark: String,
+    /// How the effort falls short of the paper's.
+    shortfall: &'static str,
     /// What we do better than the paper. Only a row that names this can be `improved`.
     advantage: Option<String>,
     cause_of_gap: Option<String>,
@@ -61,9 +63,21 @@ impl Row {
             sense: None,
             bound: None,
             remark,
+            shortfall: "",
             advantage: None,
             cause_of_gap: None,
         }
+    }
+
+    /// A figure of a paper's text, as it is `printed` there.
+    pub fn claim(
+        case: impl Into<String>,
+        quantity: &'static str,
+        method: &'static str,
+        measured: Measured,
+        printed: &str,
+    ) -> Result<Self, std::num::ParseFloatError> {
+        Ok(Self::new(case, quantity, method, measured).against(Some(Published::printed(printed)?)))
     }
 
     pub fn against(self, published: Option<Published>) -> Self {
@@ -77,6 +91,10 @@ impl Row {
     /// A sentence for the note, whatever the verdict.
     pub fn remark(self, remark: impl Into<String>) -> Self {
         Self { remark: remark.into(), ..self }
+    }
+
+    pub fn below_budget(self, shortfall: &'static str) -> Self {
+        Self { shortfall, ..self }
     }
 
     pub fn advantage(self, advantage: Option<impl Into<String>>) -> Self {
@@ -121,7 +139,8 @@ impl Row {
             }
             _ => None,
         };
-        format!("{} {}", self.remark, reason.unwrap_or_default()).trim().to_owned()
+        let sentences = [&self.remark, &reason.unwrap_or_default(), self.shortfall];
+        sentences.into_iter().filter(|sentence| !sentence.is_empty()).collect::<Vec<_>>().join(" ")
     }
 
     /// The measured figure, coloured by its verdict if there is a published one.
@@ -150,6 +169,20 @@ impl Published {
 }
 
 impl Measured {
+    /// How many of `items` something `holds` for.
+    pub fn count<T>(
+        items: impl IntoIterator<Item = T>,
+        holds: impl Fn(T) -> anyhow::Result<bool>,
+    ) -> anyhow::Result<Self> {
+        Ok(Self::Exact(
+            items
+                .into_iter()
+                .map(|item| holds(item).map(f64::from))
+                .sum::<anyhow::Result<f64>>()?
+                + 0.0,
+        ))
+    }
+
     pub fn value(self) -> f64 {
         match self {
             Self::Exact(value) => value,
@@ -168,6 +201,7 @@ impl Measured {
 impl fmt::Display for Measured {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Exact(value) if value.fract() == 0.0 => write!(formatter, "{value}"),
             Self::Exact(value) => write!(formatter, "{value:.7}"),
             Self::Estimated(estimate) if estimate.half_width() < 5e-8 => {
                 let digits = if estimate.mean().fract() == 0.0 { 0 } else { 7 };

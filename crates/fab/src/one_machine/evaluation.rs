@@ -1,6 +1,7 @@
 //! The cost of any policy, straight from equations 6.7 to 6.15.
 
 use des_kernel::{Law, Streams};
+use smdp_core::Bounded;
 
 use super::machine::DIRECTIONS;
 use super::tree::{atoms, joint_atoms};
@@ -15,10 +16,10 @@ impl OneMachine {
     ///
     /// # Errors
     /// If a switch is of more capacity than there is, or the demands have too many histories.
-    pub fn cost_of(
+    pub fn exact_value(
         &self,
         policy: impl FnMut(Position, &[[f64; 2]]) -> Result<f64, Error>,
-    ) -> Result<f64, Error> {
+    ) -> Result<Bounded, Error> {
         let infinite = |_| Error::NotExact("a demand has infinitely many values".to_owned());
         let counts =
             self.demands.iter().flatten().map(|law| atoms(law).map(|atoms| atoms.len() as f64));
@@ -29,9 +30,10 @@ impl OneMachine {
             &self.demands.iter().map(joint_atoms).collect::<Result<Vec<_>, _>>()?,
             policy,
         )
+        .map(Bounded::rounded)
     }
 
-    /// As [`cost_of`](Self::cost_of), for one course of the demands that is drawn from `streams`.
+    /// As [`exact_value`](Self::exact_value), for one course of the demands that is drawn from `streams`.
     ///
     /// # Errors
     /// If a switch is of more capacity than there is.

@@ -149,18 +149,12 @@ impl OneMachine {
 
     /// The costs and rates of the thesis's scenario 1, 2 or 3, with T = 4. The thesis gives no state
     /// or demands, so those are an example.
-    ///
-    /// # Errors
-    /// If there is no such scenario.
-    pub fn published(scenario: u32) -> Result<Self, Error> {
+    pub fn published(scenario: usize) -> Option<Self> {
         let [holding_a, backlog_a, holding_b, backlog_b] = match scenario {
             1 => [0.375, 3.75, 0.488, 3.25],
             2 => [1.25, 12.5, 0.78, 5.2],
             3 => [5.0, 50.0, 5.85, 39.0],
-            _ => {
-                return Err(Place("the thesis".to_owned())
-                    .fault("scenario", format!("is {scenario}, but must be 1, 2 or 3")));
-            }
+            _ => return None,
         };
         let a =
             Side::new(50.0).with_running_costs(856.0, 428.0).with_stock_costs(holding_a, backlog_a);
@@ -170,6 +164,7 @@ impl OneMachine {
             a.with_start(4.0, 20.0).with_demand([300.0, 250.0, 350.0]),
             b.with_start(6.0, -30.0).with_demand([200.0, 250.0, 150.0]),
         )
+        .ok()
     }
 
     /// The same costs and rates, from another position and with other known demands of A and B.

@@ -9,7 +9,7 @@
 //! ```
 //! use fab::one_machine::{OneMachine, Position};
 //!
-//! let machine = OneMachine::published(2)?;
+//! let machine = OneMachine::published(2).unwrap();
 //! let policy = machine.derive(4)?;
 //! assert_eq!(policy.rule(3).unwrap().to_string(), "clamp(min(0, A1))");
 //!

@@ -14,10 +14,10 @@ fn assert_optimal(
 ) {
     let machine = machine.facing(position, demands).unwrap();
     let (cost, least) = (
-        machine.cost_of(|now, seen| policy.action(now, &demands[seen.len()..])).unwrap(),
+        machine.exact_value(|now, seen| policy.action(now, &demands[seen.len()..])).unwrap(),
         machine.solve().unwrap().cost(),
     );
-    assert_near(cost, least, 1e-9 * least.max(1.0));
+    assert_near(cost.value, least, 1e-9 * least.max(1.0));
 }
 
 proptest! {

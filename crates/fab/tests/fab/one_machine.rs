@@ -7,7 +7,7 @@ use crate::{assert_near, cases};
 
 fn known(scenario: u32, [xa, xb, ia, ib]: [f64; 4], a: &[f64], b: &[f64]) -> OneMachine {
     let demands: Vec<_> = a.iter().zip(b).map(|(&a, &b)| [a, b]).collect();
-    OneMachine::published(scenario)
+    OneMachine::published(scenario as usize)
         .unwrap()
         .facing(Position::new([xa, xb], [ia, ib]), &demands)
         .unwrap()
@@ -38,7 +38,7 @@ fn cost_by_enumeration(machine: &OneMachine, solution: &Solution) -> f64 {
             .unwrap()
             .switch)
     };
-    machine.cost_of(switch).unwrap()
+    machine.exact_value(switch).unwrap().value
 }
 
 #[test]
@@ -114,7 +114,7 @@ proptest! {
                 let (choice, shift) = choices.find(|(choice, _)| choice.period == seen.len() + 1 && seen.starts_with(&choice.seen)).unwrap();
                 Ok((choice.switch + shift).clamp(-now.capacity[1], now.capacity[0]))
             };
-            assert!(machine.cost_of(shifted).unwrap() >= solution.cost() * (1.0 - 1e-9) - 1e-9);
+            assert!(machine.exact_value(shifted).unwrap().value >= solution.cost() * (1.0 - 1e-9) - 1e-9);
         }
     }
 }
@@ -213,7 +213,7 @@ fn what_cannot_be_solved_says_why() {
     assert!(
         matches!(of(Law::empirical(vec![1.0, 2.0]).unwrap(), 1500), Err(Error::NotExact(reason)) if reason.contains("limit"))
     );
-    let error = OneMachine::published(1).unwrap().cost_of(|_, _| Ok(3.0)).unwrap_err();
+    let error = OneMachine::published(1).unwrap().exact_value(|_, _| Ok(3.0)).unwrap_err();
     assert_eq!(
         error.to_string(),
         "period 2: 3 is switched from a, which has 1, to b, which has 9, but no more can be switched away than is allocated (2.17)"

@@ -66,7 +66,7 @@ impl<Sim, L> Trainer<Sim, L> {
     }
 
     /// The steps, time and reward so far.
-    pub fn run(&self) -> &Run<Sim> {
+    pub fn simulation(&self) -> &Run<Sim> {
         &self.run
     }
 }

@@ -29,9 +29,8 @@ const CANDIDATE_LIMIT: usize = 10_000;
 /// shop.add("idle", "long job", Outcome::new("idle", 1.0, 10.0).with_time(5.0))?;
 /// shop.add("idle", "quick job", Outcome::new("idle", 1.0, 3.0))?;
 ///
-/// let new_learner = |_| Ok(ModelBased::new(Sense::Maximize));
-/// let simulator = shop.build()?.simulator();
-/// let trained = Training::new(simulator, new_learner, Streams::new(0))?.run(Budget::Steps(1000))?;
+/// let (simulator, learner) = (shop.build()?.simulator(), ModelBased::new(Sense::Maximize));
+/// let trained = Training::new(simulator, learner, Streams::new(0))?.run(Budget::Steps(1000))?;
 /// assert_eq!(trained.policy.action(&"idle"), Some(&"quick job"));
 /// assert_eq!(trained.value.mean(), 3.0);
 /// # Ok::<(), learners::Error>(())
@@ -132,24 +131,22 @@ where
     Sim: Simulator + Clone + Send + Sync,
     L: Learner<Sim::State, Sim::Action, Policy: Send + Sync> + Send + Sync,
 {
-    /// The training of one learner, which `new_learner` makes from the streams that it may use.
+    /// The training of one learner.
     ///
     /// # Errors
-    /// Those of `new_learner` and of [`Trainer::new`].
-    pub fn new(
-        simulator: Sim,
-        new_learner: impl Fn(Streams) -> Result<L, Error>,
-        streams: Streams,
-    ) -> Result<Self, Error> {
-        Self::with_candidates(1, simulator, |_, streams| new_learner(streams), streams)
+    /// Those of [`Trainer::new`].
+    pub fn new(simulator: Sim, learner: L, streams: Streams) -> Result<Self, Error> {
+        let trainer = Trainer::new(simulator.clone(), learner, candidate_streams(streams, 0))?;
+        let candidates = vec![Candidate { trainer, curve: Vec::new() }];
+        Ok(Self { judge: simulator, streams, evaluation: None, traced: false, candidates })
     }
 
     /// The training of `count` learners side by side, each on its own streams and with the whole budget.
-    /// `new_learner` is also told the candidate's number, from 0, so that their settings may differ.
+    /// `new_learner` is told a candidate's number, from 0, so that their settings may differ.
     ///
     /// # Errors
-    /// As [`new`](Self::new), or unless `count` is from 1 to 10,000.
-    pub fn with_candidates(
+    /// Those of `new_learner` and of [`new`](Self::new), or unless `count` is from 1 to 10,000.
+    pub fn of_candidates(
         count: usize,
         simulator: Sim,
         new_learner: impl Fn(usize, Streams) -> Result<L, Error>,
@@ -158,7 +155,7 @@ where
         let sound = (1..=CANDIDATE_LIMIT).contains(&count);
         require(sound, "number of candidates", count as f64, "from 1 to 10,000")?;
         let candidate = |number| {
-            let streams = streams.scope("candidates").replication(number as u64);
+            let streams = candidate_streams(streams, number);
             let trainer = Trainer::new(simulator.clone(), new_learner(number, streams)?, streams)?;
             Ok(Candidate { trainer, curve: Vec::new() })
         };
@@ -210,8 +207,9 @@ where
     pub fn finish(&self) -> Result<Trained<L::Policy>, Error> {
         let first = self.candidates().next().ok_or(smdp_core::Error::Empty)?;
         let (criterion, sign) = (first.learner().criterion(), self.judge.sense().sign());
-        let experiment =
-            self.evaluation.unwrap_or_else(|| experiment_of(first.run().steps(), 30, criterion));
+        let experiment = self
+            .evaluation
+            .unwrap_or_else(|| experiment_of(first.simulation().steps(), 30, criterion));
         let judge = |policy: &L::Policy, streams| {
             experiment.with_streams(streams).value(criterion, &self.judge, policy)
         };
@@ -223,7 +221,8 @@ where
         let (best, _) = super::memory::greatest(candidates.iter().map(|value| sign * value.mean()));
 
         let (policy, winner) = (policies.swap_remove(best), &self.candidates[best]);
-        let (steps, time) = (winner.trainer.run().steps(), winner.trainer.run().time());
+        let (steps, time) =
+            (winner.trainer.simulation().steps(), winner.trainer.simulation().time());
         let value = judge(&policy, self.streams)?;
         let earlier = winner.curve.iter().copied().filter(|point| point.steps < steps);
         let curve =
@@ -244,11 +243,13 @@ where
         slice: u64,
         curve: Option<(&Sim, Streams)>,
     ) -> Result<bool, Error> {
-        let end = self.trainer.run().steps().saturating_add(slice);
-        while self.trainer.run().steps() < end && !self.trainer.run().has_spent(budget)? {
-            let point = next_point(self.trainer.run().steps());
+        let end = self.trainer.simulation().steps().saturating_add(slice);
+        while self.trainer.simulation().steps() < end
+            && !self.trainer.simulation().has_spent(budget)?
+        {
+            let point = next_point(self.trainer.simulation().steps());
             self.trainer.train_within(budget, point.min(end))?;
-            let (run, learner) = (self.trainer.run(), self.trainer.learner());
+            let (run, learner) = (self.trainer.simulation(), self.trainer.learner());
             let Some((judge, streams)) = curve.filter(|_| run.steps() == point) else { continue };
             let experiment =
                 experiment_of((point / 4).clamp(10_000, 200_000), 10, learner.criterion());
@@ -267,7 +268,7 @@ where
                 Err(error) => return Err(error.into()),
             }
         }
-        Ok(self.trainer.run().has_spent(budget)?)
+        Ok(self.trainer.simulation().has_spent(budget)?)
     }
 }
 
@@ -284,4 +285,8 @@ fn experiment_of(steps: u64, runs: usize, criterion: Criterion) -> Experiment {
     } else {
         Experiment::new(Budget::Steps(steps.max(10_000))).with_replications(10 * runs)
     }
+}
+
+fn candidate_streams(streams: Streams, number: usize) -> Streams {
+    streams.scope("candidates").replication(number as u64)
 }

@@ -24,7 +24,7 @@ impl Finalists {
     }
 
     /// As [`equal`](Self::equal), but the first wins unless another is clearly better.
-    pub fn favouring_first(points: Vec<Vec<f64>>, share: f64) -> Self {
+    pub(crate) fn favouring_first(points: Vec<Vec<f64>>, share: f64) -> Self {
         Self { favours_first: true, ..Self::equal(points, share) }
     }
 

@@ -18,7 +18,7 @@ use crate::Error;
 /// let method = Auto::new(&space, Sense::Minimize, streams)?;
 /// let mut run = Optimization::new(method, 300, streams)?.stepwise(space);
 /// while let trials @ [_, ..] = run.ask()? {
-///     let values: Vec<_> = trials.iter().map(|trial| Some((trial.point[0] - 7.0).abs())).collect();
+///     let values: Vec<_> = trials.iter().map(|trial| (trial.point[0] - 7.0).abs()).collect();
 ///     run.tell(&values)?;
 /// }
 /// assert_eq!(run.result()?.point, [7.0]);
@@ -61,11 +61,19 @@ impl<M: Optimizer> Stepwise<M> {
         Ok(&self.open)
     }
 
-    /// Takes the value of each trial of the batch, in order, with `None` for one that failed.
+    /// Takes the value of each trial of the batch, in order.
     ///
     /// # Errors
     /// If their number is another, or one is not finite. The batch then stays open.
-    pub fn tell(&mut self, outcomes: &[Option<f64>]) -> Result<(), Error> {
+    pub fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
+        self.tell_outcomes(&values.iter().copied().map(Some).collect::<Vec<_>>())
+    }
+
+    /// As [`tell`](Self::tell), with `None` for a replication that failed. That one is never ranked.
+    ///
+    /// # Errors
+    /// As `tell`.
+    pub fn tell_outcomes(&mut self, outcomes: &[Option<f64>]) -> Result<(), Error> {
         check_outcomes(&self.space, &self.open, outcomes)?;
         match &mut self.closing {
             Some(closing) => closing.record(outcomes),

@@ -1,9 +1,9 @@
 //! One policy's chain, ready to be sampled, and the step to a better policy.
 
-use rand_distr::Distribution;
-use rand_distr::weighted::WeightedAliasIndex;
+use rand::Rng;
 use smdp_core::{Outcome, Stream, Table};
 
+use super::alias::{self, Cell};
 use crate::Error;
 use crate::control::greatest;
 
@@ -15,7 +15,7 @@ pub(super) struct Chain {
 }
 
 struct Row {
-    picker: WeightedAliasIndex<f64>,
+    cells: Vec<Cell>,
     moves: Vec<Move>,
 }
 
@@ -44,10 +44,9 @@ impl Chain {
             let split = |Outcome { next, probability, reward, time, .. }: Outcome<&u32>| {
                 (probability, Move { next: *next as usize, reward, lapse: lapse(time) })
             };
-            let (weights, moves) =
+            let (probabilities, moves): (Vec<_>, _) =
                 numbered.outcomes(state, choice).ok_or_else(misfit)?.map(split).unzip();
-            let picker = WeightedAliasIndex::new(weights).map_err(smdp_core::Error::custom)?;
-            Ok(Some(Row { picker, moves }))
+            Ok(Some(Row { cells: alias::cells(&probabilities), moves }))
         };
         Ok(Self {
             rows: numbered.states().zip(choices).map(row).collect::<Result<_, Error>>()?,
@@ -60,13 +59,13 @@ impl Chain {
     }
 
     /// `None` in a terminal state.
-    #[inline]
+    #[inline(always)]
     pub(super) fn step(&self, state: usize, stream: &mut Stream) -> Option<Move> {
-        self.rows[state].as_ref().map(|row| row.moves[row.picker.sample(stream)])
+        self.rows[state].as_ref().map(|row| row.moves[alias::pick(&row.cells, stream.next_u64())])
     }
 
     /// Under the average criterion, the next episode starts at once.
-    #[inline]
+    #[inline(always)]
     pub(super) fn step_or_restart(&self, state: usize, stream: &mut Stream) -> Move {
         self.step(state, stream).unwrap_or_else(|| self.restart())
     }

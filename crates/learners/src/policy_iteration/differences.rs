@@ -70,7 +70,7 @@ impl Factors {
     }
 
     /// A step from `state` to `next` that earned `excess` over the gain.
-    #[inline]
+    #[inline(always)]
     pub(super) fn step(&mut self, state: usize, excess: f64, next: usize) {
         let is_first = std::mem::replace(&mut self.states[state].last_trajectory, self.trajectory)
             != self.trajectory;

@@ -1,6 +1,7 @@
 //! Policy iteration in which each policy is evaluated by simulation, from He, "Simulation-Based
 //! Algorithms for Markov Decision Processes". The improvement step reads the table.
 
+mod alias;
 mod approximate;
 mod chain;
 mod differences;

@@ -1,5 +1,7 @@
 //! A team of learning automata, one for each variable.
 
+use std::hint::select_unpredictable;
+
 use serde::{Deserialize, Serialize};
 use smdp_core::{Domain, Sense, Space, Streams};
 
@@ -177,7 +179,7 @@ impl Automata {
 }
 
 impl Automaton {
-    /// Steps 4, 5 and 7. `quality` is the F of a cost.
+    /// Steps 4, 5 and 7. `quality` is the F of a cost, and `records` is scratch space.
     fn update(
         &mut self,
         value: f64,
@@ -185,6 +187,7 @@ impl Automaton {
         quality: impl Fn(f64) -> f64,
         step_size: f64,
         as_printed: bool,
+        records: &mut Vec<f64>,
     ) {
         let above = self.values.partition_point(|&own| own < value).min(self.values.len() - 1);
         let taken = if above > 0 && value - self.values[above - 1] < self.values[above] - value {
@@ -198,17 +201,20 @@ impl Automaton {
         }
         let own = self.records[taken].map_or(0.0, &quality);
         let share = self.probabilities[taken] / (self.values.len() - 1).max(1) as f64;
-        let mut others = 0.0;
-        for (place, (probability, record)) in
-            self.probabilities.iter_mut().zip(&self.records).enumerate()
-        {
-            let lead = record.map_or(if as_printed { 0.0 } else { own }, &quality) - own;
-            *probability += step_size
-                * lead
-                * if lead < 0.0 { *probability } else { (1.0 - *probability) * share };
-            *probability = probability.max(LEAST_PROBABILITY);
-            others += if place == taken { 0.0 } else { *probability };
+        // Three plain loops without branches, which are vectorised.
+        let untried = if as_printed { 0.0 } else { own };
+        records.clear();
+        records.extend(self.records.iter().map(|record| record.unwrap_or(f64::NAN)));
+        for (probability, &record) in self.probabilities.iter_mut().zip(&*records) {
+            let lead = select_unpredictable(record.is_nan(), untried, quality(record)) - own;
+            let room = select_unpredictable(lead < 0.0, *probability, (1.0 - *probability) * share);
+            *probability = (*probability + step_size * lead * room).max(LEAST_PROBABILITY);
         }
+        self.probabilities[taken] = 0.0;
+        let (fours, rest) = self.probabilities.as_chunks::<4>();
+        let add =
+            |sums: [f64; 4], four: &[f64; 4]| std::array::from_fn(|lane| sums[lane] + four[lane]);
+        let others: f64 = fours.iter().fold([0.0; 4], add).iter().chain(rest).sum();
         self.probabilities[taken] = (1.0 - others).max(LEAST_PROBABILITY);
         self.records[taken] = record;
     }
@@ -234,8 +240,13 @@ impl PointSearch for Automata {
     fn accept(&mut self, points: &[Vec<f64>], costs: &[Option<f64>]) {
         let Some((best, worst)) = self.bounds.or_else(|| self.own_bounds()) else { return };
         let quality = |cost: f64| {
-            if cost <= best { 1.0 } else { ((worst - cost) / (worst - best)).clamp(0.0, 1.0) }
+            select_unpredictable(
+                cost <= best,
+                1.0,
+                ((worst - cost) / (worst - best)).clamp(0.0, 1.0),
+            )
         };
+        let mut scratch = Vec::new();
         for (point, cost) in points.iter().zip(costs) {
             for (automaton, &value) in self.automata.iter_mut().zip(point) {
                 automaton.update(
@@ -244,6 +255,7 @@ impl PointSearch for Automata {
                     quality,
                     self.step_size,
                     self.as_printed,
+                    &mut scratch,
                 );
             }
         }

@@ -6,6 +6,7 @@ mod auto;
 mod automata;
 mod effects;
 mod ledger;
+mod method;
 mod rl_opt;
 mod sampler;
 mod surrogate;
@@ -14,6 +15,7 @@ pub use annealing::{Annealing, Neighbourhood};
 pub use auto::Auto;
 pub use automata::Automata;
 pub use effects::{Effect, Replication, effects};
+pub use method::{Search, SearchMethod};
 pub use rl_opt::RlOpt;
 
 /// The value with about `share` of the others below it.

@@ -273,9 +273,10 @@ fn assert_stepwise_equals_run<M: Optimizer + Clone + Serialize + DeserializeOwne
 ) {
     let fresh = Optimization::new(method, 400, Streams::new(3)).unwrap();
     let mut run = fresh.clone().stepwise(objective.space().clone());
-    assert!(run.result().is_err() && run.tell(&[Some(1.0)]).is_err());
+    assert!(run.result().is_err() && run.tell(&[1.0]).is_err());
     while let trials @ [_, ..] = run.ask().unwrap() {
-        let value = |trial: &learners::Trial| objective.replicate(&trial.point, trial.seed).ok();
+        let value =
+            |trial: &learners::Trial| objective.replicate(&trial.point, trial.seed).unwrap();
         let values: Vec<_> = trials.iter().map(value).collect();
         run = serde_json::from_str(&serde_json::to_string(&run).unwrap()).unwrap();
         assert!(run.tell(&values[1..]).is_err());

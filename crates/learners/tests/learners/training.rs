@@ -15,7 +15,7 @@ fn the_best_candidate_is_selected_and_judged_on_fresh_streams() {
         let learner: Smart<Lookup<u32, u32>> = Smart::new(Sense::Maximize, streams);
         Ok(if number == 2 { learner } else { learner.with_step_size(Schedule::constant(0.0)?) })
     };
-    let training = Training::with_candidates(4, table.simulator(), learner, Streams::new(0));
+    let training = Training::of_candidates(4, table.simulator(), learner, Streams::new(0));
     let trained = training.unwrap().with_curve().run(Budget::Time(1e4)).unwrap();
     assert!(trained.time >= 1e4 && trained.time < 1e4 + 1.0);
 
@@ -42,10 +42,9 @@ fn stopping_saving_and_threads_change_no_bit() {
     let (table, budget) = (hard::queue(10), Budget::Steps(170_000));
     for method in TabularMethod::ALL {
         let learner = |_, streams| method.learner(Criterion::Average, Sense::Maximize, streams);
-        let mut unbroken =
-            Training::with_candidates(2, table.simulator(), learner, Streams::new(0))
-                .unwrap()
-                .with_curve();
+        let mut unbroken = Training::of_candidates(2, table.simulator(), learner, Streams::new(0))
+            .unwrap()
+            .with_curve();
         let mut broken = unbroken.clone();
         let alone = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
         let expected = alone.install(|| unbroken.run(budget)).unwrap();

@@ -1,5 +1,6 @@
 //! Revenues that need no sampling.
 
+use smdp_core::Bounded;
 use statrs::distribution::{DiscreteCDF, Poisson};
 
 use super::Flight;
@@ -18,7 +19,7 @@ impl Flight {
     ///
     /// # Errors
     /// Unless there is one for each class, all who book fly, and the classes are few.
-    pub fn exact_revenue(&self, limits: &[u32]) -> Result<f64, Error> {
+    pub fn exact_value(&self, limits: &[u32]) -> Result<Bounded, Error> {
         self.check_limits(limits)?;
         let (count, too_large) = (limits.len(), Error::NotExact("the flight has too many states"));
         if self.classes.iter().any(|class| class.flying_share() < 1.0) {
@@ -67,7 +68,7 @@ impl Flight {
                 return Err(too_large);
             }
         }
-        Ok(revenue / self.horizon)
+        Ok(Bounded::rounded(revenue / self.horizon))
     }
 
     /// What no policy can beat, to about six digits: the revenue of the best one that sees the time,

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 use smdp_core::Space;
 
+use super::booking::Event;
 use crate::error::{Error, Given, each};
+use crate::recent::Recent;
 
 const MOST_REQUESTS: f64 = 1e6;
 
@@ -22,6 +24,8 @@ pub struct Flight {
     pub(super) demand: f64,
     pub(super) classes: Vec<FareClass>,
     pub(super) flights: u32,
+    /// The events of each flight.
+    pub(super) recent: Recent<Vec<Vec<Event>>>,
 }
 
 /// The passengers who pay one fare.
@@ -169,6 +173,7 @@ impl FlightBuilder {
             space.with_integer(&format!("limit_{number}"), 0, max_limit.into())
         })?;
         Ok(Flight {
+            recent: Recent::default(),
             space,
             seats,
             bump_cost: Given::new("bump_cost", self.bump_cost)?.money()?,

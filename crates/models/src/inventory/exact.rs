@@ -13,7 +13,7 @@ pub struct BestPolicy {
     /// The order at each level.
     pub policy: Orders,
     /// The least cost per period, from a stock of zero.
-    pub cost: Bounded,
+    pub value: Bounded,
     /// The method that found it.
     pub method: Method,
 }
@@ -55,14 +55,14 @@ impl Inventory {
         }
         quantities.reverse();
         let policy = Orders { lowest: *self.levels().start(), quantities };
-        Ok(BestPolicy { policy, cost: solution.values().initial(), method: solution.method() })
+        Ok(BestPolicy { policy, value: solution.values().initial(), method: solution.method() })
     }
 
     /// The exact cost per period of `policy`, from a stock of zero.
     ///
     /// # Errors
     /// As [`orders_of`](Self::orders_of) and [`best_policy`](Self::best_policy).
-    pub fn cost_of(&self, policy: &(impl Policy<i32, u32> + ?Sized)) -> Result<Bounded, Error> {
+    pub fn exact_value(&self, policy: &(impl Policy<i32, u32> + ?Sized)) -> Result<Bounded, Error> {
         check_size(self.levels().count().saturating_mul(self.demand_at_most.len()))?;
         let mut chain = TableBuilder::new(Sense::Minimize);
         for (level, order) in self.orders_of(policy)?.iter() {

@@ -12,7 +12,7 @@
 //! let inventory = Inventory::published();
 //! let best = inventory.best_policy()?;
 //! assert_eq!(best.policy.as_order_up_to(), Some(OrderUpTo::new(18, 80)));
-//! assert!((best.cost.value - 99.867345).abs() < 1e-6);
+//! assert!((best.value.value - 99.867345).abs() < 1e-6);
 //! # Ok::<(), models::Error>(())
 //! ```
 

@@ -33,7 +33,7 @@ impl Model for Inventory {
 
 impl Inventory {
     /// Every level, from the lowest, with every order. Its size grows with the cube of the levels,
-    /// which [`best_policy`](Self::best_policy) and [`cost_of`](Self::cost_of) avoid.
+    /// which [`best_policy`](Self::best_policy) and [`exact_value`](Self::exact_value) avoid.
     ///
     /// # Errors
     /// If it would have more than 50 million transitions.

@@ -1,6 +1,8 @@
 //! Threshold policies, sharp and smooth, and the exact cost of any policy.
 
-use smdp_core::{DifferentiablePolicy, LogisticThreshold, Policy, PolicyObjective, Space, Stream};
+use smdp_core::{
+    Bounded, DifferentiablePolicy, LogisticThreshold, Policy, PolicyObjective, Space, Stream,
+};
 
 use super::{CarPark, CarParkSimulator, Decision, State};
 use crate::Error;
@@ -72,16 +74,22 @@ impl CarPark {
     ///
     /// # Errors
     /// If the policy fails at some free space.
-    pub fn cost_of(&self, policy: &(impl Policy<State, Decision> + ?Sized)) -> Result<f64, Error> {
+    pub fn exact_value(
+        &self,
+        policy: &(impl Policy<State, Decision> + ?Sized),
+    ) -> Result<Bounded, Error> {
         let mut shares = Vec::new();
-        (1..=self.spaces).try_fold(self.garage_cost, |later, space| {
+        let cost = (1..=self.spaces).try_fold(self.garage_cost, |later, space| {
             policy.distribution(
                 &State::Free(space),
                 &[Decision::Drive, Decision::Park],
                 &mut shares,
             )?;
-            Ok(later + self.free_probability * shares[1] * (self.cost(space) - later))
-        })
+            Ok::<_, Error>(later + self.free_probability * shares[1] * (self.cost(space) - later))
+        })?;
+        // Each space adds a few roundings of numbers that are not negative.
+        let roundings = 4.0 * f64::from(self.spaces + 1);
+        Ok(Bounded::within(cost, roundings * f64::EPSILON * cost.max(self.garage_cost)))
     }
 
     /// The least expected cost of any policy (equation 4.24). It is exact but for rounding.
@@ -108,13 +116,13 @@ impl CarPark {
     /// # Errors
     /// Never, for a valid car park.
     pub fn best_logistic(&self) -> Result<(f64, f64), Error> {
-        let cost = |theta: f64| self.cost_of(&logistic().at(&[theta]));
+        let cost = |theta: f64| self.exact_value(&logistic().at(&[theta]));
         let sharp = f64::from(self.best_threshold());
         let (mut low, mut high) = ((sharp - 50.0).max(0.0), (sharp + 50.0).min(self.spaces.into()));
         while high - low > 1e-6 {
             let (left, right) = (low + 0.45 * (high - low), high - 0.45 * (high - low));
-            if cost(left)? <= cost(right)? { high = right } else { low = left }
+            if cost(left)?.value <= cost(right)?.value { high = right } else { low = left }
         }
-        Ok((low, cost(low)?))
+        Ok((low, cost(low)?.value))
     }
 }

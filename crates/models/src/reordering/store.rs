@@ -2,7 +2,7 @@
 
 use des_kernel::Law;
 use serde::{Deserialize, Serialize};
-use smdp_core::{Objective, Sense, Space, Streams};
+use smdp_core::{Bounded, Objective, Sense, Space, Streams};
 
 use super::stock::Stock;
 use super::{Item, Rule};
@@ -65,14 +65,15 @@ impl Store {
     ///
     /// # Errors
     /// If `point` is outside the space.
-    pub fn cost(&self, point: &[f64]) -> Result<f64, Error> {
+    pub fn exact_value(&self, point: &[f64]) -> Result<Bounded, Error> {
         let values = crate::counts(&self.space, point)?;
-        Ok(self
-            .items
-            .iter()
-            .zip(values.chunks(2))
-            .map(|(item, own)| item.cost(self.rule, own[0], own[1]))
-            .sum())
+        Ok(Bounded::rounded(
+            self.items
+                .iter()
+                .zip(values.chunks(2))
+                .map(|(item, own)| item.cost(self.rule, own[0], own[1]))
+                .sum(),
+        ))
     }
 
     /// Whether at `point` an order can arrive before an earlier one.

@@ -28,7 +28,7 @@ impl Line {
     ///
     /// # Errors
     /// As [`evaluate`](Self::evaluate), or if a time is not exponential, or the chain is too large.
-    pub fn exact_profit(&self, buffers: &[u32]) -> Result<Bounded, Error> {
+    pub fn exact_value(&self, buffers: &[u32]) -> Result<Bounded, Error> {
         self.check_buffers(buffers)?;
         let rates: Option<Vec<_>> = self.machines.iter().map(|machine| machine.rates()).collect();
         let rates = rates.ok_or(Error::NotExact("not all times are exponential"))?;

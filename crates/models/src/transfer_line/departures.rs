@@ -29,19 +29,46 @@ impl Line {
     /// Unless there is one buffer, of at most 100,000 places, between each two machines.
     pub fn evaluate(&self, buffers: &[u32], streams: Streams) -> Result<Performance, Error> {
         self.check_buffers(buffers)?;
-        Ok(self.follow_departures(buffers, streams))
+        Ok(self.follow_departures(buffers, self.sources(streams)))
     }
 
-    pub(super) fn follow_departures(&self, buffers: &[u32], streams: Streams) -> Performance {
-        let station = |((times, &buffer), number)| Station {
-            source: Source::new(times, streams.replication(number)),
+    /// The same bits as `evaluate` on the streams of `seed`, sooner if that was met lately.
+    pub(super) fn evaluate_seed(&self, buffers: &[u32], seed: u64) -> Performance {
+        let blocks: usize =
+            [self.warm_up, self.parts].map(|parts| (parts as usize).div_ceil(BLOCK)).iter().sum();
+        let bytes = (self.machines.len() * size_of::<[Lanes<f64>; BLOCK]>()) as f64 * blocks as f64;
+        let sources = || self.sources(Streams::new(seed));
+        match self
+            .recent
+            .draws(seed, bytes, || sources().map(|source| draw(source, blocks)).collect())
+        {
+            Some(kept) => {
+                self.follow_departures(buffers, kept.iter().map(|times| Source::Kept(times)))
+            }
+            None => self.follow_departures(buffers, sources()),
+        }
+    }
+
+    fn sources(&self, streams: Streams) -> impl Iterator<Item = Source<'_>> {
+        self.machines
+            .iter()
+            .zip(0..)
+            .map(move |(times, number)| Source::new(times, streams.replication(number)))
+    }
+
+    fn follow_departures<'a>(
+        &self,
+        buffers: &[u32],
+        sources: impl Iterator<Item = Source<'a>>,
+    ) -> Performance {
+        let station = |(source, &buffer)| Station {
+            source,
             times: [[0.0; LANES]; BLOCK],
             latest: [0.0; LANES],
             onward: vec![[0.0; LANES]; buffer as usize + 1],
             oldest: 0,
         };
-        let mut stations: Vec<_> =
-            self.machines.iter().zip(buffers.iter().chain([&0])).zip(0..).map(station).collect();
+        let mut stations: Vec<_> = sources.zip(buffers.iter().chain([&0])).map(station).collect();
         let clock = |stations: &[Station<'_>]| stations[buffers.len()].latest.iter().sum::<f64>();
         pass(&mut stations, self.warm_up as usize);
         let (start, stays) = (clock(&stations), pass(&mut stations, self.parts as usize));
@@ -61,6 +88,15 @@ fn each(
         *first = combine(*first, second);
     }
     first
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn draw(mut source: Source<'_>, blocks: usize) -> Vec<Lanes<f64>> {
+    let mut times = vec![[0.0; LANES]; blocks * BLOCK];
+    for block in times.chunks_exact_mut(BLOCK) {
+        source.fill(block);
+    }
+    times
 }
 
 /// Takes `parts` more through the line, and adds up their stays after the first machine.

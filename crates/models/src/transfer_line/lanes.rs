@@ -20,6 +20,8 @@ pub(super) enum Source<'a> {
         short_mean: f64,
     },
     General(Box<Lanes<Worker<'a>>>),
+    /// What another source drew, as far as it is not yet used.
+    Kept(&'a [Lanes<f64>]),
 }
 
 impl<'a> Source<'a> {
@@ -47,13 +49,20 @@ impl<'a> Source<'a> {
             Self::Mixture { ref mut generator, long_share, long_mean, short_mean } => {
                 let mut draws = [[[0; LANES]; super::departures::BLOCK]; 2];
                 generator.fill(draws.as_flattened_mut());
-                let [choices, sizes] = draws.each_ref().map(|draws| draws.as_flattened());
+                let [choices, sizes] = draws.each_mut().map(|draws| draws.as_flattened_mut());
+                // In a loop of its own this works on twice as many numbers at a time.
+                sizes.iter_mut().for_each(|size| *size = exponential(*size).to_bits());
                 for ((time, &choice), &size) in
-                    times.as_flattened_mut().iter_mut().zip(choices).zip(sizes)
+                    times.as_flattened_mut().iter_mut().zip(&*choices).zip(&*sizes)
                 {
                     *time = if choice < long_share { long_mean } else { short_mean }
-                        * f64::from(exponential(size));
+                        * f64::from(f32::from_bits(size));
                 }
+            }
+            Self::Kept(ref mut left) => {
+                let block;
+                (block, *left) = left.split_at(times.len());
+                times.copy_from_slice(block);
             }
             Self::General(ref mut workers) => {
                 times.fill_with(|| workers.each_mut().map(Worker::effective_time))

@@ -1,11 +1,13 @@
 //! The parameters of a line, and the line as an objective.
 
 use serde::{Deserialize, Serialize};
-use smdp_core::{Objective, Space, Streams};
+use smdp_core::{Objective, Space};
 
 use super::Performance;
+use super::lanes::Lanes;
 use super::machine::{Machine, Times};
 use crate::error::{Error, Given};
+use crate::recent::Recent;
 
 const BUFFER_LIMIT: u32 = 100_000;
 
@@ -21,6 +23,8 @@ pub struct Line {
     pub(super) holding_cost: f64,
     pub(super) warm_up: u32,
     pub(super) parts: u32,
+    /// For each machine, its time for each part.
+    pub(super) recent: Recent<Vec<Vec<Lanes<f64>>>>,
 }
 
 impl Line {
@@ -51,7 +55,7 @@ impl Objective for Line {
 
     fn replicate(&self, point: &[f64], seed: u64) -> Result<f64, smdp_core::Error> {
         let buffers = crate::counts(&self.space, point)?;
-        Ok(self.follow_departures(&buffers, Streams::new(seed)).profit)
+        Ok(self.evaluate_seed(&buffers, seed).profit)
     }
 }
 
@@ -125,6 +129,7 @@ impl LineBuilder {
         }
         let usual = 50 * max_buffer.max(50);
         Ok(Line {
+            recent: Recent::default(),
             space,
             machines,
             profit_per_part: Given::new("profit_per_part", self.profit_per_part)?.money()?,

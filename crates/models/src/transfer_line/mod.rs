@@ -11,7 +11,7 @@
 //! use smdp_core::Streams;
 //!
 //! let line = Line::published(1).unwrap();
-//! assert!((line.exact_profit(&[0, 1, 24])?.value - 8.078916).abs() < 1e-6);
+//! assert!((line.exact_value(&[0, 1, 24])?.value - 8.078916).abs() < 1e-6);
 //! assert!((line.evaluate(&[0, 1, 24], Streams::new(0))?.profit - 8.08).abs() < 0.3);
 //! # Ok::<(), models::Error>(())
 //! ```

@@ -32,9 +32,9 @@ fn the_optima_match_the_reference_to_seven_decimals() {
             .with_decision_point(DecisionPoint::AfterVacation)
             .build()
             .unwrap();
-        assert_close(exact.best_policy().unwrap().gain.value, before, SEVEN_DECIMALS);
+        assert_close(exact.best_policy().unwrap().value.value, before, SEVEN_DECIMALS);
         assert_close(
-            later.exact().unwrap().best_policy().unwrap().gain.value,
+            later.exact().unwrap().best_policy().unwrap().value.value,
             after,
             SEVEN_DECIMALS,
         );
@@ -70,7 +70,7 @@ fn age_replacement_never_maintains_the_large_systems() {
     for (number, gain) in (10..).zip([0.0142127, 0.0145366, 0.0147680, 0.0149254, 0.0150289]) {
         assert_eq!(published(number).age_replacement().limit(), None);
         assert_close(
-            published(number).exact().unwrap().gain(&Thresholds::default()).unwrap().value,
+            published(number).exact().unwrap().exact_value(&Thresholds::default()).unwrap().value,
             gain,
             SEVEN_DECIMALS,
         );
@@ -104,8 +104,8 @@ fn no_threshold_policy_beats_the_search_on_a_small_system() {
                 .chain([code % 10, code / 10 % 10, code / 100].map(|digit| Some(digit + 1))),
         )
     });
-    let best = all.map(|policy| exact.gain(&policy).unwrap().value).fold(f64::MIN, f64::max);
-    assert_close(exact.best_policy().unwrap().gain.value, best, 1e-14);
+    let best = all.map(|policy| exact.exact_value(&policy).unwrap().value).fold(f64::MIN, f64::max);
+    assert_close(exact.best_policy().unwrap().value.value, best, 1e-14);
 }
 
 #[test]
@@ -121,11 +121,11 @@ fn no_change_in_one_state_beats_the_search_and_seeing_the_wear_does() {
                 _ => Decision::Produce,
             };
             assert!(
-                exact.gain(&policy).unwrap().lower <= best.gain.upper,
+                exact.exact_value(&policy).unwrap().lower <= best.value.upper,
                 "{flipped:?} in {system:?}"
             );
         }
-        assert!(best.gain.upper < exact.gain_with_visible_wear().unwrap().lower);
+        assert!(best.value.upper < exact.gain_with_visible_wear().unwrap().lower);
     }
 }
 
@@ -140,8 +140,8 @@ fn a_machine_without_memory_is_never_maintained_and_hides_nothing() {
         .unwrap();
     let best = exact.best_policy().unwrap();
     assert!((0..=3).all(|buffer| best.policy.threshold(buffer).is_none()));
-    assert!(best.gain.contains(exact.gain_with_visible_wear().unwrap().value));
-    assert!(best.gain.contains(
+    assert!(best.value.contains(exact.gain_with_visible_wear().unwrap().value));
+    assert!(best.value.contains(
         Solver::new(Criterion::Average).solve(&Table::explore(&exact).unwrap()).unwrap().value()
     ));
 }

@@ -16,11 +16,11 @@ fn loss<L: Learner<State, Decision>>(
     new: impl Fn(Streams) -> L + Sync,
 ) -> Estimate {
     let (system, exact) = (published(number), published(number).exact().unwrap());
-    let best = exact.best_policy().unwrap().gain.value;
+    let best = exact.best_policy().unwrap().value.value;
     let losses = replicate(Streams::new(0), seeds, |streams| {
         let mut trainer = Trainer::new(system.simulator(), new(streams), streams).unwrap();
         trainer.train_until(Budget::Time(time)).unwrap();
-        1.0 - exact.gain(&trainer.learner().policy()).unwrap().value / best
+        1.0 - exact.exact_value(&trainer.learner().policy()).unwrap().value / best
     });
     Estimate::of_mean(losses).unwrap()
 }
@@ -54,8 +54,8 @@ fn auto_is_within_one_percent_after_2e6_decisions_in_any_units() {
             Trainer::new(system.build().unwrap().simulator(), auto.unwrap(), streams).unwrap();
         trainer.train_until(Budget::Steps(2_000_000)).unwrap();
         let exact = published(number).exact().unwrap();
-        let gain = exact.gain(&trainer.learner().policy()).unwrap().value;
-        assert!(gain > 0.99 * exact.best_policy().unwrap().gain.value, "system {number}: {gain}");
+        let gain = exact.exact_value(&trainer.learner().policy()).unwrap().value;
+        assert!(gain > 0.99 * exact.best_policy().unwrap().value.value, "system {number}: {gain}");
     }
 }
 
@@ -77,7 +77,8 @@ fn the_gradient_of_the_gain_tunes_a_threshold_to_within_one_percent() {
         (0..4000).for_each(|_| tuner.run_episode(&mut process).unwrap());
         let rule = Thresholds::new([Some(tuner.best()[0] as u32); 4]);
         assert!(
-            exact.gain(&rule).unwrap().value > 0.99 * exact.best_policy().unwrap().gain.value,
+            exact.exact_value(&rule).unwrap().value
+                > 0.99 * exact.best_policy().unwrap().value.value,
             "{rule:?}"
         );
     }

@@ -12,7 +12,7 @@ fn simulation_agrees_with_the_exact_gain() {
     for (seed, system) in (0..).zip((1..=14).map(published).chain(unusual_systems())) {
         let best = system.exact().unwrap().best_policy().unwrap();
         let simulated = experiment(seed).gain(&system.simulator(), &best.policy).unwrap();
-        assert_close(simulated.mean(), best.gain.value, 4.0 * simulated.standard_error());
+        assert_close(simulated.mean(), best.value.value, 4.0 * simulated.standard_error());
     }
 }
 
@@ -40,7 +40,7 @@ fn simulation_agrees_on_a_randomised_policy() {
     let simulated = experiment(0).gain(&published(12).simulator(), &AtRandom).unwrap();
     assert_close(
         simulated.mean(),
-        published(12).exact().unwrap().gain(&AtRandom).unwrap().value,
+        published(12).exact().unwrap().exact_value(&AtRandom).unwrap().value,
         4.0 * simulated.standard_error(),
     );
 }

@@ -125,7 +125,7 @@ impl<'a> Lesson<'a> {
             Some(saved) => saved.map_simulators(restore).map_err(Into::into),
             None => {
                 let learner = |_, streams| method.learner(criterion, sense, streams);
-                Training::with_candidates(
+                Training::of_candidates(
                     self.settings.candidates.into(),
                     simulator,
                     learner,
@@ -150,7 +150,7 @@ impl<'a> Lesson<'a> {
         let training = self.keeper.saved_state()?.map(Ok).unwrap_or_else(|| {
             let learner =
                 |number, streams| Ok(Smart::neural(encoding.thermometer(number)?, sense, streams));
-            Training::with_candidates(
+            Training::of_candidates(
                 self.settings.candidates.into(),
                 simulator,
                 learner,
@@ -178,8 +178,8 @@ impl<'a> Lesson<'a> {
         let mut training = training.map_err(failure)?.with_curve();
         let result = training.train(settings.budget, |training| {
             let done = training.candidates().map(|one| match settings.budget {
-                Budget::Steps(steps) => one.run().steps() as f64 / steps as f64,
-                Budget::Time(time) => one.run().time() / time,
+                Budget::Steps(steps) => one.simulation().steps() as f64 / steps as f64,
+                Budget::Time(time) => one.simulation().time() / time,
                 _ => 0.0,
             });
             self.keeper.observe(done.fold(1.0, f64::min), &settings, training)
@@ -188,7 +188,7 @@ impl<'a> Lesson<'a> {
 
         let first =
             training.candidates().next().ok_or_else(|| self.failure(smdp_core::Error::Empty))?;
-        let (policy, run) = (first.learner().policy(), first.run().clone());
+        let (policy, run) = (first.learner().policy(), first.simulation().clone());
         let experiment = self.experiment(run.simulator(), &policy)?;
         let Trained { policy, value, steps, time, curve, candidates, .. } =
             match training.with_evaluation(experiment).finish() {
@@ -207,7 +207,7 @@ impl<'a> Lesson<'a> {
         let points = curve
             .iter()
             .map(|point| (point.steps as f64, point.value.mean(), point.value.half_width()));
-        self.add_curve(Series::with_band("the policy so far, with its 95% band", points));
+        self.add_curve(Series::banded("the policy so far, with its 95% band", points));
         Ok(policy)
     }
 

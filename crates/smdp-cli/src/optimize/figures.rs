@@ -35,8 +35,8 @@ pub fn add_progress(
     }
     let ends = [stages.first().map_or(1.0, |stage| stage.0), found.replications as f64];
     let plot = LinePlot::new("Progress", Axis::logarithmic("Replications"), Axis::linear(quantity))
-        .with_series(Series::with_band("mean at the points tried", stages))
-        .with_series(Series::with_band(
+        .with_series(Series::banded("mean at the points tried", stages))
+        .with_series(Series::banded(
             "the result",
             ends.map(|end| (end, found.value.mean(), found.value.half_width())),
         ));
@@ -70,7 +70,7 @@ pub fn add_effects(answer: &mut Answer, space: &Space, found: &Optimized, seen: 
                 Axis::linear("Change in the value"),
             );
             answer.figures.extend(
-                plot.with_series(Series::with_band("fitted, with the others at their best", curve))
+                plot.with_series(Series::banded("fitted, with the others at their best", curve))
                     .draw()
                     .ok(),
             );

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use clap::ValueEnum;
-use learners::Updates;
+use learners::{SearchMethod, Updates};
 use serde::{Deserialize, Serialize};
 use smdp_core::{Domain, Space};
 
@@ -51,6 +51,12 @@ impl Method {
         let has_choices =
             space.variables().iter().any(|variable| matches!(variable.domain, Domain::Category(_)));
         &Self::ALL[..if has_choices || space.is_constrained() { 4 } else { 5 }]
+    }
+
+    /// For one that needs only the value of a replication.
+    pub fn by_values(self) -> SearchMethod {
+        let name = self.to_string();
+        SearchMethod::ALL.iter().copied().find(|method| method.name() == name).unwrap_or_default()
     }
 
     /// `None` unless it is a policy gradient.

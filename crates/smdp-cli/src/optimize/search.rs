@@ -1,10 +1,7 @@
 //! Running one method on one scenario, and saying how good its point is.
 
 use fab::planning::Rule;
-use learners::{
-    Annealing, Auto, Automata, Optimization, Optimized, PolicyGradient, RlOpt, Spsa, Tuner,
-    TwoTimescaleSpsa, Updates,
-};
+use learners::{Optimization, Optimized, PolicyGradient, Tuner, TwoTimescaleSpsa, Updates};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use smdp_core::{
@@ -136,13 +133,8 @@ impl<'a> Search<'a> {
         let (space, sense, streams) = (objective.space(), objective.sense(), self.streams());
         let stop = self.keeper.stop_flag()?;
         let witness = Witness::new(objective, &stop, self.arguments.output.report.is_some());
-        let found = match self.settings.method {
-            Method::Automata => self.drive(Automata::new(space, sense, streams), &witness, judge),
-            Method::Annealing => self.drive(Annealing::new(space, sense, streams), &witness, judge),
-            Method::RlOpt => self.drive(RlOpt::new(space, sense, streams), &witness, judge),
-            Method::Spsa => self.drive(Spsa::new(space, sense, streams), &witness, judge),
-            _ => self.drive(Auto::new(space, sense, streams), &witness, judge),
-        }?;
+        let method = self.settings.method.by_values().optimizer(space, sense, streams);
+        let found = self.drive(method, &witness, judge)?;
         if let Some(seen) = witness.into_seen() {
             figures::add_progress(self.answer, self.quantity, &found, &seen, self.searched);
             figures::add_effects(self.answer, space, &found, &seen);

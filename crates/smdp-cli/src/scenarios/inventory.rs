@@ -25,7 +25,7 @@ pub fn solve(
     let started = Instant::now();
     let best = inventory.best_policy_with(&arguments.solver(Criterion::Average));
     let best = best.map_err(|error| arguments.problem.failure(error))?;
-    answer.add_value("Least cost per period".to_owned(), best.cost);
+    answer.add_value("Least cost per period".to_owned(), best.value);
     answer.add_fact("Method", best.method.to_string());
     answer.set("method", best.method.to_string());
     answer.set("states", inventory.levels().count());
@@ -54,7 +54,7 @@ pub fn evaluate(
         }
     };
     let orders = orders.map_err(|error| arguments.problem.failure(error))?;
-    match (!arguments.simulate).then(|| inventory.cost_of(&orders)) {
+    match (!arguments.simulate).then(|| inventory.exact_value(&orders)) {
         None | Some(Err(models::Error::Core(smdp_core::Error::TooLarge { .. }))) => {
             let simulator = inventory.simulator();
             arguments.add_simulated(
@@ -89,7 +89,7 @@ pub fn learn(inventory: &Inventory, mut lesson: Lesson<'_>) -> Result<(), Failur
         }
     };
     let exact =
-        inventory.cost_of(&policy).and_then(|cost| Ok((cost, inventory.best_policy()?.cost)));
+        inventory.exact_value(&policy).and_then(|cost| Ok((cost, inventory.best_policy()?.value)));
     lesson.compare(exact)?;
     let orders = inventory.orders_of(&policy).map_err(|error| lesson.failure(error))?;
     present(&orders, lesson.policy_out, lesson.answer)
@@ -155,7 +155,7 @@ pub fn optimize(inventory: &Inventory, mut search: Search<'_>) -> Result<(), Fai
         .orders_of(&objective.policy(&found.point))
         .map_err(|error| search.failure(error))?;
     let exact =
-        inventory.cost_of(&orders).and_then(|cost| Ok((cost, inventory.best_policy()?.cost)));
+        inventory.exact_value(&orders).and_then(|cost| Ok((cost, inventory.best_policy()?.value)));
     search.compare(Sense::Minimize, &found, exact);
     write_policy(&orders, search.policy_out)
 }

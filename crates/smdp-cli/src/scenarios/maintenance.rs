@@ -48,7 +48,7 @@ pub fn solve(
         .flat_map(|buffer| (1..=last).map(move |count| State { buffer, count }))
         .collect();
 
-    answer.add_value(QUANTITY.to_owned(), best.gain);
+    answer.add_value(QUANTITY.to_owned(), best.value);
     answer.set_number("upper", bound.upper);
     answer
         .add_fact("Upper bound", format!("{}, if the machine's wear could be seen", number(bound)));
@@ -154,7 +154,7 @@ fn evaluate_policy(
         Some(Ok(exact)) => {
             answer.add_value(
                 QUANTITY.to_owned(),
-                exact.gain(policy).map_err(|error| arguments.problem.failure(error))?,
+                exact.exact_value(policy).map_err(|error| arguments.problem.failure(error))?,
             );
             answer.set("method", "exact");
             Ok(())
@@ -213,8 +213,9 @@ pub fn learn(system: &System, mut lesson: Lesson<'_>) -> Result<(), Failure> {
                 Box::new(policy)
             }
         };
-    lesson
-        .compare(exact.and_then(|exact| Ok((exact.gain(&*policy)?, exact.best_policy()?.gain))))?;
+    lesson.compare(
+        exact.and_then(|exact| Ok((exact.exact_value(&*policy)?, exact.best_policy()?.value))),
+    )?;
 
     let unused = Streams::new(0).stream("policy");
     let decision = |state: State| {
@@ -245,8 +246,9 @@ pub fn optimize(system: &System, mut search: Search<'_>) -> Result<(), Failure> 
     };
 
     let policy = objective.policy(&found.point);
-    let exact =
-        system.exact().and_then(|exact| Ok((exact.gain(&policy)?, exact.best_policy()?.gain)));
+    let exact = system
+        .exact()
+        .and_then(|exact| Ok((exact.exact_value(&policy)?, exact.best_policy()?.value)));
     search.compare(Sense::Maximize, &found, exact);
     let states: Vec<State> = (0..=system.stop_at())
         .map(|buffer| State { buffer, count: found.point[0] as u32 })

@@ -38,10 +38,13 @@ pub fn solve(
         None => failure(error),
     })?;
     answer.set("solve_seconds", started.elapsed().as_secs_f64());
-    answer.add_value("Least expected cost".to_owned(), rounded(solution.cost()));
+    answer.add_value("Least expected cost".to_owned(), Bounded::rounded(solution.cost()));
     answer.add_fact(
         "First switch",
-        format!("{}, as capacity moved from a to b", number(rounded(solution.first_action()))),
+        format!(
+            "{}, as capacity moved from a to b",
+            number(Bounded::rounded(solution.first_action()))
+        ),
     );
     let method = if machine.periods() > 3 { "linear-program" } else { "subgradient" };
     answer.add_fact("Method", method);
@@ -55,8 +58,9 @@ pub fn solve(
     let is_known = machine.known_demands().is_some();
     let label =
         |choice: &Choice| switch_label(choice.period, if is_known { &[] } else { &choice.seen });
-    let row =
-        |choice| vec![Cell::text(label(choice)), Cell::number(number(rounded(choice.switch)))];
+    let row = |choice| {
+        vec![Cell::text(label(choice)), Cell::number(number(Bounded::rounded(choice.switch)))]
+    };
     answer.add_listing(
         "The optimal switches",
         &["When", "From a to b"],
@@ -97,7 +101,7 @@ pub fn evaluate(
         error => Failure::in_fab(path, error),
     };
     let quantity = "Expected cost".to_owned();
-    match (!arguments.simulate).then(|| machine.cost_of(policy)) {
+    match (!arguments.simulate).then(|| machine.exact_value(policy)) {
         None | Some(Err(fab::Error::NotExact(_))) => {
             let replications = arguments.replications_or(10_000)?;
             let cost = |streams| machine.simulated_cost(policy, streams);
@@ -107,7 +111,7 @@ pub fn evaluate(
             arguments.add_estimate(quantity, cost, replications, "futures", answer);
         }
         Some(cost) => {
-            answer.add_value(quantity, rounded(cost.map_err(failure)?));
+            answer.add_value(quantity, cost.map_err(failure)?);
             answer.set("method", "exact");
         }
     }
@@ -172,9 +176,4 @@ fn advice(situation: Situation) -> &'static str {
         Situation::AllToA => "switches all capacity to a",
         _ => "switches nothing",
     }
-}
-
-/// Within the tolerance of the linear program, or of the integrals.
-fn rounded(value: f64) -> Bounded {
-    Bounded::within(value, 1e-9 * value.abs())
 }

@@ -15,19 +15,11 @@ use crate::point::Point;
 
 const QUANTITY: &str = "Expected cost";
 
-/// Each space adds a few roundings of numbers that are not negative.
-fn bounded(park: &CarPark, cost: f64) -> Bounded {
-    Bounded::within(
-        cost,
-        4.0 * f64::EPSILON * f64::from(park.spaces() + 1) * cost.max(park.garage_cost()),
-    )
-}
-
 pub fn add_best_threshold(park: &CarPark, answer: &mut Answer) {
     let threshold = park.best_threshold();
     if park
-        .cost_of(&Threshold::new(threshold.into()))
-        .is_ok_and(|cost| bounded(park, cost).contains(park.least_cost()))
+        .exact_value(&Threshold::new(threshold.into()))
+        .is_ok_and(|cost| cost.contains(park.least_cost()))
     {
         let rule = format!("park in the first free space numbered {threshold} or less");
         answer.add_fact("Rule", if threshold == 0 { "go to the garage" } else { &rule });
@@ -55,12 +47,12 @@ pub fn evaluate_point(
         );
     }
     let costs = park
-        .cost_of(&rule)
-        .and_then(|sharp| Ok((sharp, park.cost_of(&logistic().at(&[threshold]))?)));
+        .exact_value(&rule)
+        .and_then(|sharp| Ok((sharp, park.exact_value(&logistic().at(&[threshold]))?)));
     let (sharp, smooth) = costs.map_err(|error| arguments.problem.failure(error))?;
-    answer.add_value(QUANTITY.to_owned(), bounded(park, sharp));
-    answer.add_fact("As a logistic policy", number(bounded(park, smooth)));
-    answer.set("logistic_value", smooth);
+    answer.add_value(QUANTITY.to_owned(), sharp);
+    answer.add_fact("As a logistic policy", number(smooth));
+    answer.set("logistic_value", smooth.value);
     answer.set("method", "exact");
     Ok(())
 }
@@ -81,11 +73,11 @@ pub fn optimize(park: &CarPark, mut search: Search<'_>) -> Result<(), Failure> {
             &sharp,
         )?,
     };
-    let own = park.cost_of(&sharp.policy(&found.point));
+    let own = park.exact_value(&sharp.policy(&found.point));
     search.compare(
         Sense::Minimize,
         &found,
-        own.map(|own| (bounded(park, own), bounded(park, park.least_cost()))),
+        own.map(|own| (own, Bounded::within(park.least_cost(), own.width() / 2.0))),
     );
 
     let Some(file) = search.policy_out else { return Ok(()) };

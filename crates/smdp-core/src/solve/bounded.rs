@@ -1,5 +1,7 @@
 //! An exact result with its bounds.
 
+use std::fmt;
+
 use crate::Sense;
 
 /// A computed value, and two bounds between which the true one lies.
@@ -18,6 +20,11 @@ impl Bounded {
     /// A value that is off by at most `error`.
     pub fn within(value: f64, error: f64) -> Self {
         Self { value, lower: value - error.abs(), upper: value + error.abs() }
+    }
+
+    /// A value that is exact but for rounding, and so good to nine digits.
+    pub fn rounded(value: f64) -> Self {
+        Self::within(value, 1e-9 * value)
     }
 
     /// The distance between the bounds.
@@ -69,6 +76,19 @@ impl Bounded {
             Sense::Minimize => {
                 Self { value: 0.0 - self.value, lower: 0.0 - self.upper, upper: 0.0 - self.lower }
             }
+        }
+    }
+}
+
+impl fmt::Display for Bounded {
+    /// Such as `2.5 (from 2.4999 to 2.5001)`. A precision applies to all three.
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { value, lower, upper } = *self;
+        match formatter.precision() {
+            Some(digits) => {
+                write!(formatter, "{value:.digits$} (from {lower:.digits$} to {upper:.digits$})")
+            }
+            None => write!(formatter, "{value} (from {lower} to {upper})"),
         }
     }
 }

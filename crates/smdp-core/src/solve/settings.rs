@@ -65,6 +65,12 @@ pub enum Method {
     ModifiedPolicyIteration,
 }
 
+impl Method {
+    /// All of them.
+    pub const ALL: &[Self] =
+        &[Self::Auto, Self::PolicyIteration, Self::ValueIteration, Self::ModifiedPolicyIteration];
+}
+
 impl fmt::Display for Method {
     /// As on the command line, such as `policy-iteration`.
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -40,6 +40,16 @@ impl NumberedBuilder {
         Self { sense, states, slack: PROBABILITY_TOLERANCE, rows: Rows::new(), own: [None, None] }
     }
 
+    /// Makes room for so many transitions at once, which saves moving them as they grow.
+    pub fn with_capacity(mut self, transitions: usize) -> Self {
+        // It is only a hint, so too large a one is no fault.
+        _ = (
+            self.rows.next.try_reserve(transitions),
+            self.rows.probability.try_reserve(transitions),
+        );
+        self
+    }
+
     /// Rescales the probabilities of an action whose sum misses 1 by up to `slack`, as rounded ones
     /// do. It is at least 1e-9, and at most a half.
     pub fn with_slack(self, slack: f64) -> Self {

@@ -47,22 +47,23 @@ impl Problem {
     /// The mean of the [`objective`](Self::objective) at a point of its space, where that is known.
     pub fn exact_value(&self, point: &[f64]) -> Option<Bounded> {
         let counts: Vec<u32> = point.iter().map(|&value| value as u32).collect();
-        let value = match (self, point) {
+        match (self, point) {
             (Self::Maintenance(system), &[parts]) => {
-                return system.exact().ok()?.gain(&CountRule::new(parts as u32)).ok();
+                system.exact().ok()?.exact_value(&CountRule::new(parts as u32)).ok()
             }
             (Self::Inventory(inventory), &[reorder_point, level]) => {
-                return inventory.cost_of(&OrderUpTo::new(reorder_point as i32, level as i32)).ok();
+                inventory.exact_value(&OrderUpTo::new(reorder_point as i32, level as i32)).ok()
             }
-            (Self::TransferLine(line), _) => return line.exact_profit(&counts).ok(),
-            (Self::Parking(park), &[threshold]) => park.cost_of(&Threshold::new(threshold)).ok()?,
-            (Self::Airline(flight), _) => flight.exact_revenue(&counts).ok()?,
+            (Self::TransferLine(line), _) => line.exact_value(&counts).ok(),
+            (Self::Parking(park), &[threshold]) => {
+                park.exact_value(&Threshold::new(threshold)).ok()
+            }
+            (Self::Airline(flight), _) => flight.exact_value(&counts).ok(),
             (Self::Reordering(store), _) if !store.orders_may_cross(point) => {
-                store.cost(point).ok()?
+                store.exact_value(point).ok()
             }
-            (Self::Surface(surface), &[x, y]) => surface.height(x, y),
-            _ => return None,
-        };
-        Some(Bounded::within(value, 1e-9 * value.abs()))
+            (Self::Surface(surface), &[x, y]) => Some(Bounded::rounded(surface.height(x, y))),
+            _ => None,
+        }
     }
 }

@@ -18,7 +18,7 @@ fn the_templates_load() {
         matches!(problem("multi-product"), Problem::MultiProduct(own) if own.products().len() == 5)
     );
     assert!(
-        matches!(problem("multi-item"), Problem::Reordering(own) if own.cost(&[9.0; 8]).ok() == models::reordering::Store::four_item_example().cost(&[9.0; 8]).ok())
+        matches!(problem("multi-item"), Problem::Reordering(own) if own.exact_value(&[9.0; 8]).ok() == models::reordering::Store::four_item_example().exact_value(&[9.0; 8]).ok())
     );
     assert!(matches!(problem("command"), Problem::Command(_)));
     assert!(value(&load(&Loader::new(), "t.csv", template("table").unwrap()).unwrap()) > 0.0);

@@ -52,6 +52,13 @@ class Agent(_native.Agent):
         if str(criterion) == "finite":
             raise ValueError("for a finite horizon, put the stage in the state and take 'total'")
         self._stated: Stated = criterion_of({"criterion": criterion, "discount": discount}, AVERAGE)
+        if self._stated != AVERAGE and (
+            ranges is not None or method not in ("auto", "model-based")
+        ):
+            raise ValueError(
+                "only the model-based method takes a discount or a total reward, and it needs states "
+                "that repeat; round real numbers to a few levels, or take the criterion 'average'"
+            )
         self._minimize = minimizes(sense)
         units = None if ranges is None else [_units(*numbered) for numbered in enumerate(ranges)]
         if units == []:
@@ -60,8 +67,11 @@ class Agent(_native.Agent):
             method, self._stated, self._minimize, whole("seed", seed, 0), units
         )
 
-    def policy(self) -> Policy | NetworkPolicy:
-        """The best policy so far, without exploration. `smdp.evaluate` says how good it is."""
+    def policy(self) -> Any:
+        """The best `Policy` or `NetworkPolicy` so far, without exploration.
+
+        `smdp.evaluate` says how good it is.
+        """
         learned, (states, actions) = self._learned(), self._labels()
         if isinstance(learned, _native.Networks):
             return NetworkPolicy(learned, actions)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._rows import Column, Floats, floats, rows_of
-from ._statement import Statement, given
+from ._statement import Statement, StatementButDiscount, given
 from ._table import Table, table_of
 
 
@@ -42,14 +42,13 @@ def from_quantecon(
     if Q is None:
         if not all(hasattr(R, name) for name in ("R", "Q", "beta", "s_indices", "a_indices")):
             raise TypeError("give the arrays R and Q, or a DiscreteDP")
-        beta = R.beta if beta is None else beta
+        keeps_discount = statement.get("criterion") in (None, "discounted")
+        if beta is None and keeps_discount and statement.get("discount") is None:
+            beta = R.beta
         R, Q, s_indices, a_indices = R.R, R.Q, R.s_indices, R.a_indices
     options, rewards = given(statement), floats(_dense(R), "rewards")
     if beta is not None and beta != 1:
-        if (
-            options.keys() & {"discount", "horizon"}
-            or options.get("criterion", "discounted") != "discounted"
-        ):
+        if "discount" in options or options.get("criterion", "discounted") != "discounted":
             raise ValueError("beta is the discount; leave it out to state another criterion")
         options["discount"] = beta
 
@@ -92,7 +91,7 @@ def from_mdptoolbox(
     discount: float | None = None,
     *,
     times: Any = None,
-    **statement: Any,
+    **statement: Unpack[StatementButDiscount],
 ) -> Table:
     """A model in the layout of pymdptoolbox.
 
@@ -166,6 +165,8 @@ def _is_sparse(matrix: Any) -> bool:
 def _is_stack(array: Any) -> bool:
     """Whether it is a sequence of matrices."""
     is_listed = isinstance(array, Sequence) or (isinstance(array, np.ndarray) and array.ndim > 0)
+    # A row of a numpy.matrix has two axes as well.
+    is_listed &= not isinstance(array, np.matrix)
     return is_listed and len(array) > 0 and np.ndim(array[0]) == 2
 
 

@@ -1,8 +1,8 @@
 """Whatever a user gives as a policy, in the forms that the compiled part takes."""
 
 import numbers
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,15 @@ from ._policy import Policy, Stages
 from ._scenario import Scenario
 from ._table import Table
 
-AnyPolicy: TypeAlias = Mapping[Any, Any] | Callable[[Any], Any] | Sequence[Any] | NDArray[Any]
+class HasItems(Protocol):
+    """A mapping, or a pandas series."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+AnyPolicy: TypeAlias = HasItems | Callable[[Any], Any] | Sequence[Any] | NDArray[Any]
+
+CHECKED_STATES, CHECKS_OF_A_STATE = 16, 16
 
 # What the keys of a learned policy must be.
 STATE_FORMS: dict[str, tuple[str, Callable[[Any], bool]]] = {
@@ -22,7 +30,6 @@ STATE_FORMS: dict[str, tuple[str, Callable[[Any], bool]]] = {
 
 
 def stages_of(table: Table, policy: AnyPolicy) -> Stages:
-    """A state without a choice is not asked."""
     if isinstance(policy, Policy):
         is_own = policy._states is table._states and policy._actions is table._actions
         if is_own and all((choices >= 0).all() for _, choices in policy._stages):
@@ -31,35 +38,38 @@ def stages_of(table: Table, policy: AnyPolicy) -> Stages:
             return [
                 (first, stages_of(table, policy.at(first))[0][1]) for first, _ in policy._stages
             ]
-    action_at = _asker(table, policy)
+    action_at, is_listed = _asker(table, policy), hasattr(policy, "items") or not callable(policy)
     choices = np.full(len(table.states), -1)
     for place, count in enumerate(table._native.action_counts()):
-        if count > 1 and (action := action_at(place)) is not ...:
-            if (choice := table._actions.place(action)) is None:
-                raise ValueError(
-                    f"the action {action!r} is not open in state {table.states[place]!r}"
-                )
-            choices[place] = choice
+        # A function need not know a state without a choice, and a mapping may leave it out.
+        if count == 0 or (count == 1 and not is_listed):
+            continue
+        action = action_at(place)
+        if action is ... and count > 1:
+            action = _missing(table.states[place], _is_learned(policy))
+        if action is ... or (action is None and count == 1):
+            continue
+        if (choice := table._actions.place(action)) is None:
+            raise ValueError(f"the action {action!r} is not open in state {table.states[place]!r}")
+        choices[place] = choice
     return [(0, choices)]
 
 
 def _asker(table: Table, policy: Any) -> Callable[[int], Any]:
+    """From a state's place to its action, or to `...` if the policy has none."""
     states = table.states
     # A pandas series is a mapping in all but name.
     if hasattr(policy, "items"):
         by_place = {table._states.place(state): action for state, action in policy.items()}
-        is_learned = _is_learned(policy)
-        if is_learned and by_place.keys() == {None}:
+        if _is_learned(policy) and by_place.keys() == {None}:
             raise ValueError(f"the policy knows none of the model's states, such as {states[0]!r}")
-        return lambda place: (
-            by_place[place] if place in by_place else _missing(states[place], is_learned)
-        )
+        return lambda place: by_place.get(place, ...)
     if callable(policy):
-        return lambda place: policy(states[place])
+        steady = _Steady(policy)
+        return lambda place: steady(states[place])
     if isinstance(policy, str) or not isinstance(policy, Sequence | np.ndarray):
-        raise TypeError(
-            _unfit(policy, "a mapping, a function, or a sequence with each state's action")
-        )
+        wanted = "a mapping, a function, or a sequence with each state's action"
+        raise TypeError(unfit(policy, wanted))
     if len(policy) != len(states):
         raise ValueError(
             f"the policy has {len(policy)} actions, but there are {len(states)} states"
@@ -67,12 +77,30 @@ def _asker(table: Table, policy: Any) -> Callable[[int], Any]:
     return lambda place: policy[place]
 
 
+class _Steady:
+    """Only a state's first answer counts, so a function that draws at random must be caught."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function, self._unchecked = function, CHECKED_STATES
+
+    def __call__(self, state: Any) -> Any:
+        action = self._function(state)
+        if self._unchecked > 0:
+            self._unchecked -= 1
+            if any(self._function(state) != action for _ in range(CHECKS_OF_A_STATE)):
+                raise ValueError(
+                    f"the policy gives different actions in state {state!r}, but must give one; "
+                    "only an environment takes a policy that draws at random"
+                )
+        return action.item() if isinstance(action, np.bool_) else action
+
+
 class Chooser:
     """A scenario's policy as a function of the state, in which `...` is the first open action."""
 
     def __init__(self, scenario: Scenario, policy: Any) -> None:
         if not (callable(policy) or hasattr(policy, "items")):
-            raise TypeError(_unfit(policy, "a mapping or a function"))
+            raise TypeError(unfit(policy, "a mapping or a function"))
         form, fits = STATE_FORMS.get(scenario.kind, ("continuous", lambda _: False))
         # It would silently take the first action everywhere.
         if _is_learned(policy) and len(policy) and not any(map(fits, policy)):
@@ -80,7 +108,11 @@ class Chooser:
             raise ValueError(
                 f"the policy has states such as {example!r}, but a state here is {form}"
             )
-        self._policy = policy if callable(policy) else dict(policy.items())
+        if isinstance(policy, dict) and policy and all(isinstance(key, str) for key in policy):
+            raise ValueError(f"{policy!r} is no policy of this scenario; give it as point=")
+        if not isinstance(policy, Policy):
+            policy = _Steady(policy) if callable(policy) else dict(policy.items())
+        self._policy = policy
 
     def __call__(self, state: Any) -> Any:
         policy = self._policy
@@ -104,6 +136,6 @@ def _missing(state: Any, is_learned: bool) -> Any:
     raise ValueError(f"the policy has no action for state {state!r}") from None
 
 
-def _unfit(policy: object, wanted: str) -> str:
+def unfit(policy: object, wanted: str) -> str:
     hint = "; give its .policy" if hasattr(policy, "policy") else ""
     return f"the policy is a {type(policy).__name__}, but must be {wanted}{hint}"

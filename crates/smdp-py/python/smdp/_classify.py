@@ -14,6 +14,7 @@ from ._files import Problem, check_problem
 from ._rows import Floats
 from ._scenario import Scenario
 from ._statement import Statement
+from ._values import MaybeNone
 
 if TYPE_CHECKING:
     from ._native import _Structure
@@ -27,9 +28,9 @@ class Chain:
     periods: list[int]
     """One for each recurrent class."""
     transient_states: list[Any]
-    time_shares: Floats | None
+    time_shares: Floats | MaybeNone
     """Each state's share of the long run from the initial state. None if time stands still."""
-    decision_shares: Floats | None
+    decision_shares: Floats | MaybeNone
     """Its share of the decisions: the stationary distribution of the embedded chain."""
 
     def __repr__(self) -> str:
@@ -53,7 +54,7 @@ class Structure:
     end_components: list[list[Any]]
     """The greatest sets in which some policy can stay for ever."""
     always_transient_states: list[Any]
-    chain: Chain | None
+    chain: Chain | MaybeNone
     """None for a model that has choices, unless a policy was given."""
 
     def _kind(self) -> str:
@@ -90,7 +91,8 @@ def classify(
 ) -> Structure:
     """Find the end components and, for a policy or a model without choices, its chain's classes.
 
-    `evaluate` explains the policy, and `solve` the keywords. A terminal state counts as absorbing.
+    `evaluate` explains the policy, and `solve` the keywords. A terminal state is a class of its
+    own, but in the shares the next episode starts at once.
     """
     check_problem(problem)
     problem = problem._restated(statement)

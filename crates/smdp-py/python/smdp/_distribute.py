@@ -151,7 +151,7 @@ class _Cluster:
         # futures, whose release is another, are let go only after it.
         jobs, counts = [self._job] * len(packed), [threads] * len(packed)
         self._futures = self._client.map(_run_packed, jobs, packed, counts, pure=False)
-        return self._futures
+        return list(self._futures)
 
     def collect(self, futures: list[Any]) -> Iterator[_Timed]:
         for first in range(0, len(futures), self._workers):

@@ -1,6 +1,7 @@
 """A policy's value in a Gymnasium environment."""
 
 import copy
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,8 +21,7 @@ LONGEST_EPISODE = 1_000_000
 PILOTS = range(2**40, 2**40 + 3)
 
 
-class EndlessEpisode(RuntimeError):
-    """An episode was neither terminated nor truncated within its limit."""
+ENDLESS = "an episode had not ended"
 
 
 @dataclass
@@ -73,7 +73,7 @@ class _Walk:
 
     def advance(self) -> tuple[float, float, bool]:
         if self.steps == self._limit:
-            raise EndlessEpisode(f"an episode had not ended after {self.steps:,} steps")
+            raise RuntimeError(f"{ENDLESS} after {self.steps:,} steps")
         action = self._choose(self._observation, self._info)
         self._observation, reward, terminated, truncated, self._info = self._env.step(action)
         self.steps += 1
@@ -86,16 +86,27 @@ def acting(policy: Any, reader: Reader) -> Callable[[Any, Mapping[str, Any]], An
     if isinstance(policy, Policy | NetworkPolicy):
         state_of = reader.state if isinstance(policy, Policy) else reader.features
         return lambda observation, info: policy(state_of(observation), reader.open_actions(info))
+    if callable(policy) and _takes_info(policy):
+        return lambda observation, info: policy(observation, info=info)
     if callable(policy):
         return lambda observation, _: policy(observation)
     return lambda observation, _: policy[reader.state(observation)]
+
+
+def _takes_info(function: Callable[..., Any]) -> bool:
+    try:
+        return "info" in inspect.signature(function).parameters
+    except ValueError:
+        return False
 
 
 def duration_in(info: Mapping[str, Any], key: str | None) -> Any:
     if key is None:
         return info.get("duration", 1.0)
     if key not in info:
-        raise ValueError(f"duration is {key!r}, but a step's info has only the keys {list(info)}")
+        raise ValueError(
+            f"duration_key is {key!r}, but a step's info has only the keys {list(info)}"
+        )
     return info[key]
 
 

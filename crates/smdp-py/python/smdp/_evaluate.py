@@ -5,11 +5,12 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from . import _episodes, _native
 from ._checks import thread_count, whole
-from ._choosing import AnyPolicy, Chooser, stages_of
+from ._choosing import AnyPolicy, Chooser, stages_of, unfit
 from ._distribute import Executor, Job, Runner
 from ._files import Problem, check_problem
 from ._jobs import Function, FunctionJob, PolicyJob, ScenarioJob
@@ -55,7 +56,7 @@ def evaluate(
     steps: int | None = None,
     seed: int = 0,
     tolerance: float = 1e-6,
-    duration: str | None = None,
+    duration_key: str | None = None,
     executor: Executor | None = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -65,14 +66,15 @@ def evaluate(
 
     A policy is for a table, a scenario or a Gymnasium environment. It is a mapping or a function from
     a state to an action, or for a table a sequence with each state's action. Except in an environment,
-    it must always give the same action in the same state. A point is for a scenario, or for a
+    it must always give the same action in the same state. There a function gets the observation, and
+    also `info` if it has a parameter of that name. A point is for a scenario, or for a
     function as `optimize` takes it.
 
     `simulate`, `replications`, `steps` and `executor` each ask for a simulation. `steps` is the length
     of a replication under the average criterion, and otherwise the limit of an episode. `executor` is
     any of `concurrent.futures`, or a Dask `Client`, and changes no result.
 
-    `learn` explains `duration`, and `solve` the other keywords.
+    `learn` explains `duration_key`, and `solve` the other keywords.
     """
     if (policy is None) == (point is None):
         raise TypeError("give either a policy or point=")
@@ -86,8 +88,8 @@ def evaluate(
         progress,
     )
     if policy is not None and is_environment(problem):
-        result = _in_environment(problem, policy, plan, duration, given(statement))
-    elif duration is not None:
+        result = _in_environment(problem, policy, plan, duration_key, given(statement))
+    elif duration_key is not None:
         raise ValueError("duration is only for a Gymnasium environment")
     elif point is not None:
         result = _at_point(problem, point, plan, given(statement))
@@ -138,7 +140,9 @@ def _at_point(
     elif callable(problem):
         _refuse(statement, "a function", ())
         quantity = "mean value"
-        values = plan.run(FunctionJob(problem), [(dict(point), seed) for seed in seeds])
+        values = plan.run(
+            FunctionJob(problem, partial(_copy_of, point)), [((), seed) for seed in seeds]
+        )
     else:
         raise TypeError(
             f"a {type(problem).__name__} has no variables; give a policy in place of point="
@@ -155,11 +159,13 @@ def _at_point(
 
 
 def _in_environment(
-    env: Any, policy: AnyPolicy, plan: _Plan, duration: str | None, statement: Mapping[str, Any]
+    env: Any, policy: AnyPolicy, plan: _Plan, duration_key: str | None, statement: Mapping[str, Any]
 ) -> Evaluation:
     _refuse(statement, "an environment", ("criterion", "discount", "horizon", "sense"))
+    if not (callable(policy) or hasattr(policy, "__getitem__")):
+        raise TypeError(unfit(policy, "a mapping or a function"))
     job = _episodes.EnvironmentJob(
-        env, policy, _episodes.criterion_in(env, statement), duration, plan.seed
+        env, policy, _episodes.criterion_in(env, statement), duration_key, plan.seed
     )
     return _episodes.simulate(
         job,
@@ -170,6 +176,10 @@ def _in_environment(
         executor=plan.executor,
         progress=plan.progress,
     )
+
+
+def _copy_of(point: Mapping[str, Any], _: object) -> dict[str, Any]:
+    return dict(point)
 
 
 def _refuse(statement: Mapping[str, Any], subject: str, allowed: tuple[str, ...]) -> None:

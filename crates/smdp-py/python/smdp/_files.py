@@ -1,5 +1,7 @@
 """Reading problems from files."""
 
+import glob
+import hashlib
 import os
 import re
 import warnings
@@ -31,8 +33,8 @@ def load(
     sheet: str | None = None,
     progress: bool | None = None,
     **statement: Unpack[Statement],
-) -> Problem:
-    """Read a model (.csv, .tsv, .txt, .xlsx, .drn, .tra) or a scenario (.toml).
+) -> Any:
+    """Read a `Table` (.csv, .tsv, .txt, .xlsx, .drn, .tra) or a `Scenario` (.toml).
 
     `reward` names the column or the reward model to optimise. `encoding`, `decimal` and `sheet`
     settle what a file leaves open. The other keywords are those of `solve`. What the reader assumed
@@ -50,6 +52,8 @@ def load(
 
 def loads(text: str) -> Scenario:
     """Read a scenario from its text in TOML. A `command` starts in the current folder."""
+    if text.lstrip().lower().startswith("state,"):
+        raise ValueError("the text is a table; write it to a .csv file, and give that to load")
     return Scenario(text, Path("<text>"))
 
 
@@ -60,7 +64,12 @@ def template(kind: str) -> str:
 
 def reread(source: Source, statement: Mapping[str, Any]) -> Table:
     """A model checker's file, with a new statement on top of its last."""
-    path, options, earlier = source
+    path, digest, options, earlier = source
+    if _digest(Path(path)) != digest:
+        raise ValueError(
+            f"{path} has changed or is gone, and a new criterion, target or start needs it; "
+            "give those keywords to load"
+        )
     criteria = {"criterion", "discount", "horizon"}
     dropped = criteria | {"final_rewards"} if criteria & statement.keys() else set()
     kept = {key: value for key, value in earlier.items() if key not in dropped}
@@ -81,7 +90,7 @@ def read(
         "criterion": criterion_of(own, AVERAGE) if own else None,
         "minimize": minimizes(own["sense"]) if "sense" in own else None,
         "initial": str(own["initial"]) if "initial" in own else None,
-        "target": str(ends[0]) if own and ends else None,
+        "targets": list(map(str, ends)) if own else [],
     }
     with Progress("reading", path.stat().st_size, "bytes", progress) as bar:
         try:
@@ -95,12 +104,23 @@ def read(
 
     states, actions = native.names()
     table = Table(native, Labels(tuple(states)), Labels(tuple(actions)), stated, notes)
-    rest = {"target": ends[1:] or None, "final_rewards": statement.get("final_rewards")}
-    if not ends or given(rest):
-        table = table._changed(given(rest))
+    rest = given({"final_rewards": statement.get("final_rewards")})
+    if rest or not ends:
+        table = table._changed(rest)
     if suffix in (".drn", ".tra"):
-        table._source = (str(path.absolute()), dict(options), dict(statement))
+        table._source = (str(path.absolute()), _digest(path), dict(options), dict(statement))
     return table
+
+
+def _digest(path: Path) -> str:
+    """Of the file, and of the labels and rewards beside a PRISM model."""
+    digest, names = hashlib.sha256(), glob.escape(path.stem)
+    beside = [*path.parent.glob(f"{names}.lab"), *path.parent.glob(f"{names}*.[st]rew")]
+    for part in [path, *sorted(beside)] if path.suffix.lower() == ".tra" else [path]:
+        if part.exists():
+            with part.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
 
 
 def _with_keywords(message: str) -> str:
@@ -110,6 +130,8 @@ def _with_keywords(message: str) -> str:
 
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Table | Scenario):
+        if callable(problem):
+            raise TypeError("a function takes no policy; give its variables as point=")
         hint = "smdp.load" if isinstance(problem, str | os.PathLike) else "smdp.from_quantecon"
         raise TypeError(
             f"the problem is a {type(problem).__name__}, but must be a Table or a Scenario, "

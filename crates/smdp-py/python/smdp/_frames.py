@@ -77,6 +77,11 @@ def _columns(frame: pandas.DataFrame) -> tuple[dict[str, Any], list[str]]:
             continue
         if name in columns or {name, *columns} >= {"reward", "cost"}:
             raise ValueError(f"the column {title!r} says again what an earlier one does; drop one")
+        if name in NUMERIC and column.dtype.kind in "mM":
+            raise ValueError(
+                f"the column {title!r} holds dates or timedeltas, but must hold numbers; a time is "
+                "a step's duration in a unit of your choice, such as column / pandas.Timedelta(hours=1)"
+            )
         values = column if name in LABELLED else pandas.to_numeric(column, errors="coerce")
         if (missing := values.isna().to_numpy()).any():
             row, wanted = int(missing.argmax()), "a value" if name in LABELLED else "a number"
@@ -107,9 +112,7 @@ def _estimated(
         path = Path(folder, "log.csv")
         pandas.DataFrame(columns).to_csv(path, index=False)
         try:
-            log = read(
-                path, reading, given({"target": state_names[ends[0]] if ends else None}), False
-            )
+            log = read(path, reading, {"target": [state_names[end] for end in ends]}, False)
         except ValueError as error:
             raise ValueError(str(error).replace(str(path), "the frame, as CSV")) from None
     assert isinstance(log, Table)

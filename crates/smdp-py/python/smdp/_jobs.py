@@ -25,14 +25,16 @@ class FunctionJob:
     """A user's function, at points and seeds."""
 
     function: Function
+    # Points are made where the function runs, so that a choice travels with it and stays itself.
+    as_point: Callable[[Any], Point]
 
-    def __call__(self, trials: Sequence[tuple[Point, int]], effort: Effort) -> list[float | None]:
+    def __call__(self, trials: Sequence[tuple[Any, int]], effort: Effort) -> list[float | None]:
         values, (_, progress) = [], effort
-        for point, seed in trials:
+        for numbers, seed in trials:
             try:
-                values.append(finite_or_none(self.function(dict(point), seed)))
+                values.append(finite_or_none(self.function(self.as_point(numbers), seed)))
             except Exception as error:
-                error.add_note(f"in the replication at {point!r} with seed {seed}")
+                error.add_note(f"in the replication at {self.as_point(numbers)!r} with seed {seed}")
                 raise
             if progress:
                 progress(len(values))

@@ -17,7 +17,7 @@ class Labels:
 
     def place(self, label: Any) -> int | None:
         if isinstance(self.all, range):
-            is_whole = isinstance(label, numbers.Real) and float(label).is_integer()
+            is_whole = isinstance(label, numbers.Real | np.bool_) and float(label).is_integer()
             return int(label) if is_whole and int(label) in self.all else None
         if self._places is None:
             self._places = {known: place for place, known in enumerate(self.all)}

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 from ._agent import Agent, LearnCriterion, LearnMethod
 from ._checks import whole
 from ._display import view
-from ._episodes import EndlessEpisode, EnvironmentJob, acting, criterion_in, duration_in, simulate
+from ._episodes import ENDLESS, EnvironmentJob, acting, criterion_in, duration_in, simulate
 from ._observations import Reader, is_environment
 from ._policy import NetworkPolicy, Policy
 from ._progress import Progress
 from ._statement import AVERAGE, Sense
-from ._values import Evaluation
+from ._values import Evaluation, MaybeNone
 
 if TYPE_CHECKING:
     import gymnasium
@@ -33,7 +33,7 @@ class Learned:
 
     policy: Policy | NetworkPolicy
     """Its states are integers for a `Discrete` observation, and else flat tuples."""
-    evaluation: Evaluation | None
+    evaluation: Evaluation | MaybeNone
     """None if the policy does not end an episode."""
     agent: Agent
     """Give it to `learn` to go on."""
@@ -59,11 +59,12 @@ class Learned:
     def _facts(self) -> list[tuple[str, str]]:
         own = self.evaluation
         value = ("Value", "unknown") if own is None else (own.quantity.capitalize(), own._summary())
-        return [value, ("Method", f"{self.agent._method}, {self.steps:,} steps")]
+        notes = [] if own is None else [("Note", note) for note in own.notes]
+        return [value, ("Method", f"{self.agent._method}, {self.steps:,} steps"), *notes]
 
     def __repr__(self) -> str:
-        (quantity, value), (_, method) = self._facts()
-        return f"<smdp.Learned: {quantity.lower()}: {value}; {method}>"
+        facts = self._facts()
+        return f"<smdp.Learned: {facts[0][0].lower()}: {'; '.join(text for _, text in facts)}>"
 
     def _repr_html_(self) -> str:
         rows: Mapping[Any, Any] = self.policy if isinstance(self.policy, Policy) else {}
@@ -72,21 +73,21 @@ class Learned:
 
 def learn(
     env: gymnasium.Env[Any, Any],
-    steps: int = 200_000,
+    steps: float = 200_000,
     *,
     method: LearnMethod = "auto",
     criterion: LearnCriterion | None = None,
     discount: float | None = None,
     sense: Sense | None = None,
     ranges: Iterable[Sequence[float]] | None = None,
-    duration: str | None = None,
+    duration_key: str | None = None,
     agent: Agent | None = None,
     seed: int = 0,
     progress: bool | None = None,
 ) -> Learned:
     """Learn a policy in an environment with `Discrete` actions, and then estimate its value.
 
-    A step lasts `info["duration"]`, or 1 if that is missing; `duration` names another key. Where
+    A step lasts `info["duration"]`, or 1 if that is missing; `duration_key` names another key. Where
     `info` has an "action_mask", only those actions are open. A truncated episode is not taken to have
     ended: the state that it was cut off in keeps its value.
 
@@ -124,20 +125,25 @@ def learn(
         raise ValueError("an agent has its own method, criterion, sense and ranges; leave them out")
 
     with Progress("learning", steps, "steps", progress) as bar:
-        episodes = _train(env, agent, reader, steps, duration, seed, bar)
+        episodes = _train(env, agent, reader, steps, duration_key, seed, bar)
     if episodes and agent._stated == AVERAGE and not is_stated:
         warnings.warn(
-            "the episodes end, and the reward per unit of time across them was maximised; for the "
-            "reward of an episode give criterion='total' or discount=, or else criterion='average'",
+            "the episodes end, and the reward per unit of time across them was maximised; give "
+            "criterion='average' if that is meant. For the reward of an episode, whole-number "
+            "observations take criterion='total' or discount=",
             stacklevel=2,
         )
     policy = agent.policy()
-    job = EnvironmentJob(env, policy, agent._stated, duration, seed)
+    job = EnvironmentJob(env, policy, agent._stated, duration_key, seed)
     try:
         evaluation = simulate(job, work=steps // 4, minimize=agent._minimize, progress=progress)
-    except EndlessEpisode as error:
-        evaluation = None
-        warnings.warn(f"the policy has no value, since {error}; try more steps", stacklevel=2)
+        notes = evaluation.notes
+    except RuntimeError as error:
+        if not str(error).startswith(ENDLESS):
+            raise
+        evaluation, notes = None, (f"the policy has no value, since {error}; try more steps",)
+    for note in notes:
+        warnings.warn(f"in the evaluation, {note}", stacklevel=2)
     return Learned(policy=policy, evaluation=evaluation, agent=agent, steps=steps, _spaces=spaces)
 
 
@@ -156,7 +162,7 @@ def _train(
     agent: Agent,
     reader: Reader,
     steps: int,
-    duration: str | None,
+    duration_key: str | None,
     seed: int,
     bar: Progress,
 ) -> int:
@@ -169,7 +175,7 @@ def _train(
     for step in range(1, steps + 1):
         action = agent.act(state_of(observation), reader.open_actions(info))
         observation, reward, terminated, truncated, info = env.step(action)
-        agent.observe(reward, duration_in(info, duration), ended=bool(terminated))
+        agent.observe(reward, duration_in(info, duration_key), ended=bool(terminated))
         if terminated:
             episodes += 1
             observation, info = env.reset()

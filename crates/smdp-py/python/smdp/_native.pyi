@@ -1,6 +1,6 @@
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any, Self, TypeAlias, TypedDict, TypeVar, final
+from typing import Any, Self, SupportsFloat, TypeAlias, TypedDict, TypeVar, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -184,7 +184,7 @@ class Agent:
     def __new__(cls, *_arguments: Any, **_keywords: Any) -> Self: ...
     def act(self, state: object, actions: Iterable[_Action]) -> _Action:
         """Choose one of the `actions` that are open in `state`, at times to explore."""
-    def observe(self, reward: float, time: float = 1.0, *, ended: bool = False) -> None:
+    def observe(self, reward: SupportsFloat, time: SupportsFloat = 1.0, *, ended: bool = False) -> None:
         """Report the `reward`, or the cost, and the `time` that has passed since the last call."""
     def interrupt(self) -> None:
         """Say that the next state will not follow from the last action."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -49,6 +49,16 @@ class Optimized:
     """The best point after so many replications, at ever wider intervals."""
     exact_value: float | None = None
     """The true mean at the point, where a scenario has a formula for it."""
+
+    @property
+    def lower(self) -> float:
+        """The lower end of the confidence interval."""
+        return self.value - self.half_width
+
+    @property
+    def upper(self) -> float:
+        """Its upper end."""
+        return self.value + self.half_width
 
     def _facts(self) -> list[tuple[str, str]]:
         best = "Least" if self.sense == "minimize" else "Greatest"
@@ -106,6 +116,7 @@ class Optimizer:
         self._variables, self._sense, self._method = variables, sense, method
         self._budget = whole("budget", budget, 4, 2_000_000_000)
         self._told = self._failures = 0
+        self._is_open = False
         self._search = _native.Search(
             space, method, minimizes(sense), self._budget, whole("seed", seed, 0)
         )
@@ -115,16 +126,26 @@ class Optimizer:
 
         Until `tell`, it gives the same batch again.
         """
+        self._is_open = True
         return [Trial(self._variables.point(values), seed) for values, seed in self._search.ask()]
 
     def tell(self, values: Iterable[float | None]) -> None:
         """Give the value of each trial of the batch, in order, with None for one that failed."""
+        if isinstance(values, Mapping | set | frozenset):
+            raise TypeError(
+                f"values is a {type(values).__name__}, but must be in the trials' order"
+            )
         checked = []
         for place, value in enumerate(values):
             try:
                 checked.append(finite_or_none(value))
             except (TypeError, ValueError) as error:
                 raise type(error)(f"trial {place} of the batch: {error}") from None
+        if not self._is_open or len(checked) != len(self._search.ask()):
+            wanted = (
+                f"{len(self._search.ask())} trials" if self._is_open else "none; call ask first"
+            )
+            raise ValueError(f"there are {len(checked)} values, but the batch has {wanted}")
         self._record(checked)
 
     def best(self) -> Point:
@@ -150,15 +171,14 @@ class Optimizer:
 
     def _record(self, values: list[float | None]) -> None:
         self._search.tell(values)
+        self._is_open = False
         self._told += len(values)
         self._failures += values.count(None)
 
-    def _drive(
-        self, run: Runner[Any, float | None], as_point: Callable[[list[float]], Any]
-    ) -> None:
+    def _drive(self, run: Runner[Any, float | None]) -> None:
         while trials := self._search.ask():
             # Equal trials are run once, so a point and a seed have one value even if the seed is ignored.
-            distinct = {(*values, seed): (as_point(values), seed) for values, seed in trials}
+            distinct = {(*values, seed): (values, seed) for values, seed in trials}
             found = dict(zip(distinct, run(list(distinct.values())), strict=True))
             self._record([found[(*values, seed)] for values, seed in trials])
             run.skip(len(trials) - len(distinct))
@@ -169,6 +189,7 @@ class Optimizer:
             "space": self._variables.domains,
             "settings": (self._sense, self._method, self._budget),
             "counts": (self._told, self._failures),
+            "is_open": self._is_open,
             "search": self._search.saved(),
         }
 
@@ -179,7 +200,7 @@ class Optimizer:
             _native.Search.restored(state["search"]),
         )
         self._sense, self._method, self._budget = state["settings"]
-        self._told, self._failures = state["counts"]
+        (self._told, self._failures), self._is_open = state["counts"], state["is_open"]
 
     def __repr__(self) -> str:
         return (
@@ -220,13 +241,12 @@ def optimize(
     job: Job[Any, float | None]
     if isinstance(function, Scenario):
         if space is not None or list(constraints):
-            raise ValueError("a scenario has its own space; leave out space and constraints")
+            raise ValueError("a scenario has its own space; give only budget= and the rest")
         job = scenario_job = ScenarioJob(function._restated({"sense": sense}))
         own, optimizer = scenario_job.objective.space(), Optimizer.__new__(Optimizer)
         budget = function._native.usual_budget() if budget is None else budget
         optimizer._begin(Variables.of_native(own), own, budget, function.sense, method, seed)
     elif callable(function):
-        job = FunctionJob(function)
         optimizer = Optimizer(
             space or {},
             USUAL_BUDGET if budget is None else budget,
@@ -235,14 +255,14 @@ def optimize(
             constraints=constraints,
             seed=seed,
         )
+        job = FunctionJob(function, optimizer._variables.point)
     else:
         raise TypeError(
             f"a {type(function).__name__} has no variables to tune; give a function of a point and "
             "a seed, or a Scenario"
         )
     with Progress("optimising", optimizer._budget, "replications", progress) as bar:
-        as_point = list if isinstance(function, Scenario) else optimizer._variables.point
-        optimizer._drive(Runner(job, executor, threads, bar), as_point)
+        optimizer._drive(Runner(job, executor, threads, bar))
     found = optimizer.result()
     if isinstance(function, Scenario):
         exact = function._native.exact_value(optimizer._variables.values(found.point))

@@ -74,6 +74,10 @@ class Policy(Mapping[Any, Any]):
             raise KeyError(state)
         return self._actions.all[choice]
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        """Each state's action. NumPy would otherwise take the states."""
+        return np.asarray(self._actions.at(self._stages[0][1]), dtype=dtype)
+
     def __iter__(self) -> Iterator[Any]:
         return map(self._states.all.__getitem__, np.flatnonzero(self._stages[0][1] >= 0).tolist())
 
@@ -107,6 +111,9 @@ class Policy(Mapping[Any, Any]):
 class NetworkPolicy:
     """A network for each action. Call it with a state's features."""
 
+    # It has no list of states.
+    __iter__ = None
+
     def __init__(self, networks: _native.Networks, actions: Sequence[Any]) -> None:
         self._networks, self._actions = networks, Labels(tuple(actions))
 
@@ -117,6 +124,9 @@ class NetworkPolicy:
         if not places:
             raise ValueError(f"the policy has met none of the actions {open_actions!r}")
         return self._actions.all[self._networks.choose(state, places)]
+
+    def __getitem__(self, state: Any) -> Any:
+        return self(state)
 
     def __getstate__(self) -> dict[str, Any]:
         networks = self._networks.saved()

@@ -10,7 +10,7 @@ from . import _native
 from ._checks import PICKLE_FORMAT, check_format
 from ._display import view
 from ._space import Domain, Variables
-from ._statement import Stated, given, public_name, quantity
+from ._statement import CriterionName, Sense, Stated, given, public_name, quantity
 
 MINIMIZED = {"inventory", "parking", "reorder-point", "multi-item", "surface", "fab", "one-machine"}
 
@@ -29,11 +29,11 @@ class Scenario:
         self._native, self._path = native, path.absolute()
         self._stated: Stated = stated
         self.kind: str = keys["kind"]
-        self.sense: str = keys.get("sense", "minimize" if self.kind in MINIMIZED else "maximize")
+        self.sense: Sense = keys.get("sense", "minimize" if self.kind in MINIMIZED else "maximize")
         self.text, self.notes = text, notes
 
     @property
-    def criterion(self) -> str:
+    def criterion(self) -> CriterionName:
         """Either "average" or "total"."""
         return public_name(self._stated)
 

@@ -16,6 +16,8 @@ from ._values import Evaluation, bounded, with_arrays
 
 SolveMethod = Literal["auto", "policy-iteration", "value-iteration", "modified-policy-iteration"]
 
+# What a scenario's policy does in the states that it does not list.
+OTHERWISE = {"maintenance": "last count", "one-machine": "first demands", "parking": "first"}
 PRECISION_NOTE = "double precision cannot meet the tolerance here; the bounds agree to nine digits"
 WEAR_NOTE = "the value is exact; the upper bound is the optimum if the machine's wear could be seen"
 
@@ -59,7 +61,8 @@ def solve(
     | `initial` | the state whose value is reported |
     | `sense` | "maximize" or "minimize" |
 
-    A discount, a horizon and a target each imply their criterion. `threads` changes no result.
+    A discount, a horizon and a target each imply their criterion. Under the average one, an episode
+    that ends is followed at once by the next. `threads` changes no result.
     Raises RuntimeError if the bounds do not close.
     """
     check_problem(problem)
@@ -85,7 +88,7 @@ def solve(
 def _of_scenario(
     scenario: Scenario, value: list[float], method: str, choices: dict[Any, Any]
 ) -> Solution:
-    otherwise = {"maintenance": "last count", "one-machine": "first demands"}.get(scenario.kind)
+    otherwise = OTHERWISE.get(scenario.kind)
     return Solution(
         **bounded(value),
         quantity=scenario._quantity,

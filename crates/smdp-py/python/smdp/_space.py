@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 
 from . import _native
 
-Domain: TypeAlias = tuple[float, float] | range | list[Any]
+# A pair of numbers, a range or a list. Type checkers see a dict of several kinds as this.
+Domain: TypeAlias = Sequence[Any]
 Point: TypeAlias = dict[str, Any]
 
 FORMS = "a tuple (low, high) for a real number, a range for an integer, or a list of choices"

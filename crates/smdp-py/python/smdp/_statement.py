@@ -1,7 +1,7 @@
 """The keyword arguments that say what is to be optimised."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypedDict, cast
 
 from numpy.typing import ArrayLike
 
@@ -16,16 +16,21 @@ AVERAGE: Stated = ("average", 0.0)
 TOTAL: Stated = ("total", 0.0)
 
 
-class Statement(TypedDict, total=False):
-    """`solve` explains these."""
+class StatementButDiscount(TypedDict, total=False):
+    """For a function that has the discount among its own arguments."""
 
     criterion: CriterionName | None
-    discount: float | None
     horizon: int | None
     target: Any
     initial: Any
     sense: Sense | None
     final_rewards: ArrayLike | Mapping[Any, float] | None
+
+
+class Statement(StatementButDiscount, total=False):
+    """`solve` explains these."""
+
+    discount: float | None
 
 
 def given(statement: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,7 +55,11 @@ def criterion_of(statement: Mapping[str, Any], present: Stated) -> Stated:
             f"criterion is {name!r}, but must be 'average', 'discounted', 'total' or 'finite'"
         )
     if discount is not None and horizon is not None:
-        raise ValueError("give a discount or a horizon, but not both")
+        raise ValueError("a finite horizon cannot be discounted; give only one of the two")
+    if horizon is not None and name is None and present[0] == "discounted":
+        raise ValueError(
+            "a finite horizon cannot be discounted; add criterion='finite' to drop the discount"
+        )
     if discount is not None:
         stated = ("discounted", float(discount))
         if not 0 <= stated[1] < 1:
@@ -72,8 +81,8 @@ def criterion_of(statement: Mapping[str, Any], present: Stated) -> Stated:
     return stated
 
 
-def public_name(stated: Stated) -> str:
-    return stated[0].removesuffix("-or-infinity")
+def public_name(stated: Stated) -> CriterionName:
+    return cast(CriterionName, stated[0].removesuffix("-or-infinity"))
 
 
 def quantity(stated: Stated, minimize: bool) -> str:

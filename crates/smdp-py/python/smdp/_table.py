@@ -13,14 +13,24 @@ from ._checks import PICKLE_FORMAT, check_format
 from ._display import brief, listed, view
 from ._labels import Labels
 from ._rows import Floats, Rows, floats, grouped
-from ._statement import AVERAGE, Stated, criterion_of, given, minimizes, public_name, quantity
+from ._statement import (
+    AVERAGE,
+    CriterionName,
+    Sense,
+    Stated,
+    criterion_of,
+    given,
+    minimizes,
+    public_name,
+    quantity,
+)
 
 if TYPE_CHECKING:
     import pandas
 
 
-# A file's path, the options of its reader, and the statement that it was read with.
-Source = tuple[str, dict[str, Any], dict[str, Any]]
+# A file's path and digest, the options of its reader, and the statement that it was read with.
+Source = tuple[str, str, dict[str, Any], dict[str, Any]]
 
 
 class Table:
@@ -62,17 +72,33 @@ class Table:
         return self.states[self._native.summary()[1]]
 
     @property
-    def sense(self) -> str:
+    def sense(self) -> Sense:
         """Either "maximize" or "minimize"."""
         return "minimize" if self._native.summary()[0] else "maximize"
 
     @property
-    def criterion(self) -> str:
+    def criterion(self) -> CriterionName:
         """One of "average", "discounted", "total" and "finite"."""
         return public_name(self._stated)
 
+    @property
+    def discount(self) -> float | None:
+        """For each unit of time, under the criterion "discounted"."""
+        return self._stated[1] if self.criterion == "discounted" else None
+
+    @property
+    def horizon(self) -> int | None:
+        """The number of decisions, under the criterion "finite"."""
+        return int(self._stated[1]) if self.criterion == "finite" else None
+
+    @property
+    def targets(self) -> list[Any]:
+        """The states in which an episode ends."""
+        counts = self._native.action_counts()
+        return [state for state, count in zip(self.states, counts, strict=True) if not count]
+
     def to_pandas(self) -> pandas.DataFrame:
-        """One row for each transition, as `from_pandas` takes them."""
+        """One row for each transition. The criterion, the targets and the start are not in it."""
         import pandas
 
         rows = self._native.transitions()
@@ -97,6 +123,10 @@ class Table:
             return self
         if self._source is None:
             return self._changed(statement)
+        if statement.keys() <= {"sense", "final_rewards"}:
+            table, (path, digest, options, earlier) = self._changed(statement), self._source
+            table._source = (path, digest, options, {**earlier, **statement})
+            return table
         from ._files import reread
 
         return reread(self._source, statement)
@@ -127,7 +157,8 @@ class Table:
         return place
 
     def _for_each_state(self, rewards: Any) -> Floats:
-        if isinstance(rewards, Mapping):
+        # A pandas series is a mapping in all but name.
+        if hasattr(rewards, "items"):
             array = np.zeros(len(self.states))
             for state, reward in rewards.items():
                 array[self._place(state, "state of a final reward")] = reward
@@ -150,7 +181,7 @@ class Table:
             "states": self.states,
             "actions": self.actions,
             "transitions": self._native.transitions(),
-            "ends": np.flatnonzero(np.array(self._native.action_counts()) == 0).tolist(),
+            "ends": [self._states.place(state) for state in self.targets],
             "summary": self._native.summary()[:2],
             "criterion": self._stated,
             "final_rewards": self._final_rewards,
@@ -188,7 +219,11 @@ class Table:
 def targets(statement: Mapping[str, Any]) -> list[Any]:
     """A tuple is one state, and a list or a set several."""
     target = statement.get("target")
-    if isinstance(target, list | set | frozenset | range | np.ndarray):
+    if isinstance(target, np.ndarray):
+        target = target.ravel().tolist()
+    if isinstance(target, list | set | frozenset | range):
+        if len(target) > 1 and all(isinstance(state, bool | np.bool_) for state in target):
+            raise ValueError("target is a mask, but must list states, as numpy.flatnonzero does")
         return list(target)
     return [] if target is None else [target]
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
 
 from ._display import interval, view
 from ._rows import Floats
@@ -13,6 +15,9 @@ if TYPE_CHECKING:
     import pandas
 
     from ._native import _Valued
+
+# None where the caller knows it will be. A type checker then asks for no test of that.
+MaybeNone: TypeAlias = Any
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,17 +34,17 @@ class Evaluation:
     """What the value is, such as "cost per unit of time"."""
     method: str
     """"exact" or "simulation", or the method of a solution."""
-    half_width: float | None = None
+    half_width: float | MaybeNone = None
     """Of the confidence interval. This and the next two are None if the value is exact."""
-    standard_error: float | None = None
-    replications: int | None = None
-    states: Sequence[Any] | None = None
+    standard_error: float | MaybeNone = None
+    replications: int | MaybeNone = None
+    states: Sequence[Any] | MaybeNone = None
     """The order of the arrays, which a table's exact values have."""
-    values: Floats | None = None
+    values: Floats | MaybeNone = None
     """The value of each state."""
-    lower_bounds: Floats | None = None
-    upper_bounds: Floats | None = None
-    bias: Floats | None = None
+    lower_bounds: Floats | MaybeNone = None
+    upper_bounds: Floats | MaybeNone = None
+    bias: Floats | MaybeNone = None
     """Under the average criterion, how much more each state earns in all than the initial one."""
     notes: tuple[str, ...] = ()
     """What limits the result."""
@@ -65,8 +70,15 @@ class Evaluation:
             )
         return f"{self.value:.10g}, from {self.lower:.10g} to {self.upper:.10g}"
 
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        pairs = ((own, getattr(other, name)) for name, own in vars(self).items())
+        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+
     def __repr__(self) -> str:
-        return f"<smdp.{type(self).__name__}: {self.quantity}: {self._summary()}; {self.method}>"
+        facts = "; ".join([self._summary(), self.method, *self.notes])
+        return f"<smdp.{type(self).__name__}: {self.quantity}: {facts}>"
 
     def _repr_html_(self) -> str:
         facts = [(self.quantity.capitalize(), self._summary()), ("Method", self.method)]

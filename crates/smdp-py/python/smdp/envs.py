@@ -1,6 +1,6 @@
 """The case studies as Gymnasium environments.
 
-Each takes a `Scenario` of its kind, or the path of one, and by default that of `smdp.template`.
+Each but `Fab` takes a `Scenario` of its kind, or the path of one, and by default that of `smdp.template`.
 A cost is given as a negative reward. `info` has the step's "duration" and the next "action_mask".
 
 Importing this module registers them, so `gymnasium.make("smdp.envs:smdp/Maintenance-v0")` works.
@@ -36,13 +36,13 @@ class _CaseStudy(gymnasium.Env[Any, Any], EzPickle):
         self._is_running = False
         self.action_space = spaces.Discrete(actions)
 
-    def _read(self, source: Source, kind: str, render_mode: None) -> _native.Simulation:
+    def _read(self, source: Source, kind: str) -> _native.Simulation:
         if source is None:
             source = loads(template(kind))
         scenario = source if isinstance(source, Scenario) else load(source)
         if not isinstance(scenario, Scenario) or scenario.kind != kind:
             raise ValueError(f"the scenario must be of the kind {kind!r}, but is {scenario!r}")
-        EzPickle.__init__(self, scenario, render_mode)
+        EzPickle.__init__(self, scenario)
         return scenario._native.simulation()
 
     def reset(
@@ -102,8 +102,8 @@ class Maintenance(_CaseStudy):
 
     _names = ("produce", "maintain")
 
-    def __init__(self, scenario: Source = None, render_mode: None = None) -> None:
-        self._begin(self._read(scenario, "maintenance", render_mode), 2, 1.0)
+    def __init__(self, scenario: Source = None, *, render_mode: None = None) -> None:
+        self._begin(self._read(scenario, "maintenance"), 2, 1.0)
         self.observation_space = self._whole_numbers()
 
 
@@ -116,8 +116,8 @@ class MultiProduct(_CaseStudy):
 
     _names = ("produce", "maintain")
 
-    def __init__(self, scenario: Source = None, render_mode: None = None) -> None:
-        self._begin(self._read(scenario, "multi-product", render_mode), 2, 1.0)
+    def __init__(self, scenario: Source = None, *, render_mode: None = None) -> None:
+        self._begin(self._read(scenario, "multi-product"), 2, 1.0)
         self.observation_space = spaces.Box(self._low, self._high, dtype=np.float64)
 
 
@@ -128,8 +128,8 @@ class Inventory(_CaseStudy):
     and is cut to what there is room for.
     """
 
-    def __init__(self, scenario: Source = None, render_mode: None = None) -> None:
-        simulation = self._read(scenario, "inventory", render_mode)
+    def __init__(self, scenario: Source = None, *, render_mode: None = None) -> None:
+        simulation = self._read(scenario, "inventory")
         lowest, self._highest = map(int, simulation.ranges[0])
         self._begin(simulation, self._highest - lowest + 1, -1.0)
         self.observation_space = spaces.Discrete(self._count, start=lowest)
@@ -156,8 +156,8 @@ class Parking(_CaseStudy):
     metadata = {"render_modes": [], "criterion": "total"}  # noqa: RUF012 (as Gymnasium has it)
     _names = ("drive", "park")
 
-    def __init__(self, scenario: Source = None, render_mode: None = None) -> None:
-        self._begin(self._read(scenario, "parking", render_mode), 2, -1.0)
+    def __init__(self, scenario: Source = None, *, render_mode: None = None) -> None:
+        self._begin(self._read(scenario, "parking"), 2, -1.0)
         self.observation_space = spaces.Discrete(int(self._high[0]) + 1)
 
     def _arrive(self) -> None:
@@ -179,8 +179,8 @@ class Fab(_CaseStudy):
     metadata = {"render_modes": [], "discount": 0.95}  # noqa: RUF012 (as Gymnasium has it)
     _NO_SWITCH = 4
 
-    def __init__(self, render_mode: None = None) -> None:
-        EzPickle.__init__(self, render_mode)
+    def __init__(self, *, render_mode: None = None) -> None:
+        EzPickle.__init__(self)
         self._begin(_native.Simulation.litho_and_etch(), 9, -1.0)
         self.observation_space = self._whole_numbers()
 

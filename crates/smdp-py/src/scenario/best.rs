@@ -43,7 +43,7 @@ impl Best {
             buffers.clone().filter_map(|buffer| best.policy.threshold(buffer)).max().unwrap_or(1);
         let states =
             buffers.flat_map(|buffer| (1..=last).map(move |count| State { buffer, count }));
-        let mut value = best.gain;
+        let mut value = best.value;
         value.upper = bound.upper;
         Ok(Self::new(
             value,
@@ -54,7 +54,7 @@ impl Best {
 
     fn of_inventory(inventory: &Inventory, accuracy: &Accuracy) -> Result<Self> {
         let best = inventory.best_policy_with(&accuracy.solver(Criterion::Average)?)?;
-        Ok(Self::new(best.cost, best.method, best.policy.iter()))
+        Ok(Self::new(best.value, best.method, best.policy.iter()))
     }
 
     fn of_parking(park: &CarPark, accuracy: &Accuracy, watch: &Watch) -> Result<Self> {
@@ -73,7 +73,7 @@ impl Best {
             .iter()
             .map(|choice| (History(choice.period, choice.seen.clone()), choice.switch));
         let method = if machine.periods() > 3 { "linear-program" } else { "subgradient" };
-        Ok(Self::new(super::rounded(best.cost()), method, choices))
+        Ok(Self::new(Bounded::rounded(best.cost()), method, choices))
     }
 
     fn new<S: Shown + 'static, A: Shown + 'static>(

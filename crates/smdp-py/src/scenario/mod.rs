@@ -64,17 +64,17 @@ impl Scenario {
         let (problem, policy) = (self.problem.clone(), Callback(policy));
         let value = Effort::default().run(py, move |watch| match &*problem {
             Problem::Maintenance(system) => match system.exact() {
-                Ok(exact) => Ok(Some(exact.gain(&policy.remembered())?)),
+                Ok(exact) => Ok(Some(exact.exact_value(&policy.remembered())?)),
                 Err(_) => Ok(None),
             },
-            Problem::Inventory(inventory) => match inventory.cost_of(&policy.remembered()) {
+            Problem::Inventory(inventory) => match inventory.exact_value(&policy.remembered()) {
                 Err(models::Error::Core(smdp_core::Error::TooLarge { .. })) => Ok(None),
                 cost => Ok(Some(cost?)),
             },
-            Problem::Parking(park) => Ok(Some(rounded(park.cost_of(&policy)?))),
+            Problem::Parking(park) => Ok(Some(park.exact_value(&policy)?)),
             Problem::OneMachine(machine) => {
                 let switches = Switches { machine: (**machine).clone(), callback: policy.0 };
-                Ok(switches.exact_cost(watch)?.map(rounded))
+                switches.exact_cost(watch)
             }
             _ => Ok(None),
         })?;
@@ -158,9 +158,4 @@ fn classify<S: Shown + Label + 'static, A: Numbered + Label + 'static>(
 
 fn triple(value: Bounded) -> Triple {
     [value.value, value.lower, value.upper]
-}
-
-/// For a result that is exact but for rounding, or a linear program's tolerance.
-fn rounded(value: f64) -> Bounded {
-    Bounded::within(value, 1e-9 * value.abs())
 }

@@ -2,7 +2,7 @@
 
 use fab::one_machine::{OneMachine, Position};
 use pyo3::prelude::*;
-use smdp_core::{Budget, Error, Experiment, Streams};
+use smdp_core::{Bounded, Budget, Error, Experiment, Streams};
 
 use super::labels::{History, Shown};
 use crate::background::{Watch, known_to_python};
@@ -18,8 +18,8 @@ pub struct Switches {
 
 impl Switches {
     /// `None` if it must be simulated.
-    pub fn exact_cost(&self, watch: &Watch) -> Result<Option<f64>> {
-        match known_to_python(|| self.machine.cost_of(self.policy(watch))) {
+    pub fn exact_cost(&self, watch: &Watch) -> Result<Option<Bounded>> {
+        match known_to_python(|| self.machine.exact_value(self.policy(watch))) {
             Err(fab::Error::NotExact(_)) => Ok(None),
             cost => Ok(Some(cost?)),
         }

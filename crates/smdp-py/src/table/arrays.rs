@@ -59,7 +59,9 @@ impl Rows<'_> {
 
         self.order.py().detach(|| {
             ends.sort_unstable();
-            let mut builder = NumberedBuilder::new(sense, states.count()).with_slack(slack);
+            let mut builder = NumberedBuilder::new(sense, states.count())
+                .with_capacity(next.len())
+                .with_slack(slack);
             let mut last_state_with = vec![u32::MAX; actions.count() as usize];
             let mut legend =
                 Legend { states, actions, first: vec![0], codes: Vec::with_capacity(order.len()) };

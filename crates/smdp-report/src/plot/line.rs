@@ -28,11 +28,11 @@ pub struct Series {
 impl Series {
     /// A curve through exact (x, y) points.
     pub fn new(name: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self::with_band(name, points.into_iter().map(|(x, y)| (x, y, 0.0)))
+        Self::banded(name, points.into_iter().map(|(x, y)| (x, y, 0.0)))
     }
 
     /// A curve through (x, y, half-width) points, with the band that their intervals make.
-    pub fn with_band(
+    pub fn banded(
         name: impl Into<String>,
         points: impl IntoIterator<Item = (f64, f64, f64)>,
     ) -> Self {

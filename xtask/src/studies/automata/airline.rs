@@ -80,7 +80,8 @@ pub fn run(setup: &Setup) -> Result<Findings> {
         let cells = compared.iter().flat_map(|row| [row.published_cell(), row.cell()]);
         revenues.add_row([Cell::text(number.to_string())].into_iter().chain(cells).chain(limits));
 
-        let (own, exact) = (contest.best_known()?, flight.exact_revenue(&best).ok());
+        let (own, exact) =
+            (contest.best_known()?, flight.exact_value(&best).ok().map(|exact| exact.value));
         findings.check(
             format!("system {number}: the best known {own} is within the bound {bound:.3}"),
             own.mean() < bound + 3.0 * own.half_width(),
@@ -130,6 +131,20 @@ pub fn run(setup: &Setup) -> Result<Findings> {
         table: Some(rules),
         ..Part::default()
     });
-    add_comparison(&mut findings, &contests, &[3, 12], setup)?;
+    let leads = |(contest, flight): (&Contest<'_>, &Flight)| {
+        Ok(contest.lead(&contest.found[1].point, &flight.emsr_a())?.lower() > 0.0)
+    };
+    let ahead = Measured::count(contests.iter().zip(&flights), leads)?;
+    let ahead = Row::claim(
+        "all 15 systems",
+        "systems with a significant lead over EMSR",
+        METHODS[1],
+        ahead,
+        "15",
+    )?;
+    findings.add_claims([
+        ahead.cause_of_gap(Some("Where seats are seldom short, the limits hardly matter."))
+    ]);
+    add_comparison(&mut findings, &contests, &[3, 12], "revenue per unit of time", setup)?;
     Ok(findings)
 }

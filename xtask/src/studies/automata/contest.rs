@@ -2,12 +2,13 @@
 
 use anyhow::Result;
 use des_kernel::{Estimate, Streams};
-use learners::{Annealing, Optimized};
+use learners::SearchMethod::{Annealing, Auto, Automata};
+use learners::{Optimized, SearchMethod};
 use rayon::prelude::*;
 use smdp_report::{Axis, Cell, Figure, LinePlot, Series, TextTable};
 
 use crate::reproduce::{Findings, Part, Setup};
-use crate::studies::searcher::{AnyObjective, Searcher, drive, progress};
+use crate::studies::searcher::{AnyObjective, Searcher, drive, marks};
 
 pub const METHODS: [&str; 4] = ["auto", "automata", "annealing", "annealing as printed"];
 /// The share of the best known value within which a result counts as near it.
@@ -38,10 +39,10 @@ impl<'a> Contest<'a> {
     ) -> Result<Self> {
         let (streams, (budget, replications)) =
             (setup.streams.scope(&case), if setup.quick { (100, 10) } else { (5000, 200) });
-        let search = |searcher: Option<Searcher>| match searcher {
-            Some(searcher) => searcher.run(objective, budget, streams),
+        let search = |method: Option<SearchMethod>| match method {
+            Some(method) => Searcher::Usual(method).run(objective, budget, streams),
             None => drive(
-                Annealing::published(
+                learners::Annealing::published(
                     objective.space(),
                     objective.sense(),
                     streams,
@@ -53,8 +54,7 @@ impl<'a> Contest<'a> {
                 streams,
             ),
         };
-        let searchers =
-            [Some(Searcher::Auto), Some(Searcher::Automata), Some(Searcher::Annealing), None];
+        let searchers = [Some(Auto), Some(Automata), Some(Annealing), None];
         let found = searchers.into_par_iter().map(search).collect::<Result<_>>()?;
         let unjudged =
             Self { case, objective, streams, replications, budget, best_known: Vec::new(), found };
@@ -78,6 +78,12 @@ impl<'a> Contest<'a> {
         Ok(Estimate::of_mean(self.best_known.iter().copied())?)
     }
 
+    /// Of a point over the `other`, on common seeds.
+    pub fn lead(&self, own: &[f64], other: &[u32]) -> Result<Estimate> {
+        let [own, other] = [own, &point(other)].map(|point| self.values(point, self.replications));
+        Ok(Estimate::of_paired_difference(&own?, &other?)?)
+    }
+
     fn shortfall(&self, point: &[f64], count: u64) -> Result<Estimate> {
         Ok(Estimate::of_paired_difference(
             &self.best_known[..count as usize],
@@ -85,23 +91,25 @@ impl<'a> Contest<'a> {
         )?)
     }
 
-    fn figure(&self) -> Result<Figure> {
+    fn figure(&self, unit: &str) -> Result<Figure> {
         let mut plot = LinePlot::new(
             &self.case,
             Axis::linear("Replications").starting_at(0.0),
-            Axis::linear("Short of the best known value"),
+            Axis::linear(format!("Shortfall ({unit})")),
         );
         for (method, found) in METHODS.into_iter().zip(&self.found).take(3) {
-            let curve = |part: fn(&Estimate) -> f64| {
-                progress(std::slice::from_ref(found), self.budget, |point| {
-                    Ok(part(&self.shortfall(point, self.replications / 4)?))
-                })
-            };
-            let bands = curve(Estimate::mean)?.into_iter().zip(curve(Estimate::half_width)?);
-            plot = plot.with_series(Series::with_band(
-                method,
-                bands.map(|(mean, width)| (mean.0, mean.1, width.1)),
-            ));
+            // Many marks share a point.
+            let (mut curve, mut last) = (Vec::new(), None);
+            for (used, point) in marks(found, self.budget) {
+                let known = last
+                    .filter(|(earlier, _)| *earlier == point)
+                    .map(|(_, shortfall)| Ok(shortfall));
+                let shortfall =
+                    known.unwrap_or_else(|| self.shortfall(point, self.replications / 4))?;
+                curve.push((used, shortfall.mean(), shortfall.half_width()));
+                last = Some((point, shortfall));
+            }
+            plot = plot.with_series(Series::banded(method, curve));
         }
         Ok(plot.draw()?)
     }
@@ -120,6 +128,7 @@ pub fn add_comparison(
     findings: &mut Findings,
     contests: &[Contest<'_>],
     plotted: &[usize],
+    unit: &str,
     setup: &Setup,
 ) -> Result<()> {
     let (mut table, mut near) = (
@@ -169,7 +178,7 @@ pub fn add_comparison(
             contests[0].replications, contests[0].budget
         ),
         table: Some(table),
-        figures: plotted.iter().map(|&place| contests[place].figure()).collect::<Result<_>>()?,
+        figures: plotted.iter().map(|&place| contests[place].figure(unit)).collect::<Result<_>>()?,
     });
     Ok(())
 }

@@ -8,6 +8,7 @@ use super::Study;
 
 pub const TRANSFER_LINE: Study = Study {
     name: "transfer-line",
+    paper: super::AUTOMATA_REPORT,
     title: "Buffers in a line of unreliable machines",
     introduction: "From Gosavi, Tezcan and Wichinrojjarun, “Applications of the Learning Automata Algorithm of Thathachar \
         and Sastry”, section 3. Each part earns 20, and costs h per unit of time while it is past the first machine. The \
@@ -17,6 +18,7 @@ pub const TRANSFER_LINE: Study = Study {
 
 pub const AIRLINE: Study = Study {
     name: "airline",
+    paper: super::AUTOMATA_REPORT,
     title: "Booking limits for one flight",
     introduction: "From Gosavi, Tezcan and Wichinrojjarun, “Applications of the Learning Automata Algorithm of Thathachar \
         and Sastry”, section 4. The searches set three nested limits. Most published revenues exceed what any policy can \

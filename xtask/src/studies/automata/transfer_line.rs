@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use des_kernel::{Estimate, replicate};
 use models::transfer_line::Line;
-use smdp_core::Sense;
+use smdp_core::{Objective, Sense};
 use smdp_report::{Cell, TextTable};
 
 use super::contest::{Contest, METHODS, add_comparison, listed};
@@ -75,7 +75,8 @@ pub fn run(setup: &Setup) -> Result<Findings> {
             Ok(row
                 .against(published.map(Published::printed).transpose()?)
                 .objective(Sense::Maximize, None)
-                .cause_of_gap(Some(cause_of_gap(number))))
+                .below_budget("An evaluation has eight runs of 5000 parts, where the report's has four of 100,000 time units.")
+.cause_of_gap(Some(cause_of_gap(number))))
         };
         let rows =
             [row(1, Some(automata))?, row(2, Some(annealing))?, row(0, None)?, row(3, None)?];
@@ -98,7 +99,7 @@ pub fn run(setup: &Setup) -> Result<Findings> {
             contest.best_known()?,
         );
         findings.check_agreement(&contest.case, by_events, by_departures)?;
-        let exact = line.exact_profit(best).ok().map(|profit| profit.value);
+        let exact = line.exact_value(best).ok().map(|profit| profit.value);
         if let Some(exact) = exact {
             findings.check_simulation(&contest.case, by_departures, exact)?;
             findings.rows.push(Row::new(
@@ -124,7 +125,22 @@ pub fn run(setup: &Setup) -> Result<Findings> {
     let text =
         "Each profit is that of the search's point on fresh seeds, with our defaults.".to_owned();
     findings.parts.push(Part { heading: "Table 2", text, table: Some(profits), ..Part::default() });
-    add_comparison(&mut findings, &contests, &[0, 8], setup)?;
+    let sizes = lines[lines.len() - 1]
+        .space()
+        .variables()
+        .iter()
+        .map(|buffer| (buffer.domain.bounds().1 + 1.0).log10());
+    let size = Row::claim(
+        "row 10",
+        "power of ten of the points",
+        "all buffers",
+        Measured::Exact(sizes.sum::<f64>().round()),
+        "17",
+    )?;
+    findings.add_claims([size
+        .remark("The report says 50^10.")
+        .cause_of_gap(Some("Ten machines have nine buffers."))]);
+    add_comparison(&mut findings, &contests, &[0, 8], "profit per unit of time", setup)?;
     let text = "The three share no logic. The chain is solved where it is small enough.".to_owned();
     findings.parts.push(Part {
         heading: "Three ways to the profit",

@@ -35,7 +35,7 @@ fn figure(number: u32, (name, pattern): (&str, Pattern)) -> Result<Figure> {
     };
     let series = |(product, &name): (usize, &&str)| {
         let means = (1..).zip(pattern.means(product, products.len(), PERIODS));
-        Series::with_band(name, means.map(|(period, mean)| (f64::from(period), mean, BAND * mean)))
+        Series::banded(name, means.map(|(period, mean)| (f64::from(period), mean, BAND * mean)))
     };
     let plot = LinePlot::new(
         format!("Pattern {number}: {name}"),

@@ -17,7 +17,7 @@ const REACH: i32 = 20;
 pub fn add(findings: &mut Findings, setup: &Setup) -> Result<()> {
     let longest = if setup.quick { 5 } else { 6 };
     let policies = (1..=3)
-        .map(|scenario| Ok(OneMachine::published(scenario)?.derive(longest)?))
+        .map(|scenario| Ok(super::machine(scenario)?.derive(longest)?))
         .collect::<Result<Vec<_>>>()?;
     let mut table = TextTable::new([
         "Scenario",
@@ -80,8 +80,9 @@ fn add_instances(findings: &mut Findings, policies: &[DerivedPolicy]) -> Result<
         let (case, solution) = (format!("scenario {scenario}, {description}"), machine.solve()?);
         let policy = &policies[scenario as usize - 1];
         if let Some(demands) = machine.known_demands() {
-            let cost = machine.cost_of(|now, seen| policy.action(now, &demands[seen.len()..]))?;
-            let agrees = (cost / solution.cost() - 1.0).abs() < 1e-9;
+            let cost =
+                machine.exact_value(|now, seen| policy.action(now, &demands[seen.len()..]))?;
+            let agrees = (cost.value / solution.cost() - 1.0).abs() < 1e-9;
             findings.check(
                 format!("{case}: the derived policy costs what the linear program does"),
                 agrees,
@@ -133,13 +134,13 @@ fn instances() -> Result<Vec<(u32, &'static str, OneMachine)>> {
         instances.push((
             scenario,
             description,
-            OneMachine::published(scenario)?.facing(position, demands)?,
+            super::machine(scenario)?.facing(position, demands)?,
         ));
     }
     let of_a = Law::discrete(vec![200.0, 350.0], vec![0.4, 0.6])?;
     let of_b = Law::discrete(vec![150.0, 300.0], vec![0.7, 0.3])?;
     for (scenario, [on_a, on_b]) in [(3, [5.0, 5.0]), (2, [4.0, 6.0])] {
-        let [a, b] = OneMachine::published(scenario)?.sides().clone();
+        let [a, b] = super::machine(scenario)?.sides().clone();
         let a = a.with_start(on_a, 0.0).with_demand_laws(vec![of_a.clone(); 3]);
         let b = b.with_start(on_b, 0.0).with_demand_laws(vec![of_b.clone(); 3]);
         instances.push((scenario, "random demands", OneMachine::new(a, b)?));

@@ -13,6 +13,7 @@ use crate::reproduce::{Findings, Setup};
 
 pub const STUDY: Study = Study {
     name: "fab",
+    paper: super::THESIS,
     title: "Capacity planning for a wafer fab",
     introduction: "From He, “Simulation-Based Algorithms for Markov Decision Processes”, section 2.2 and chapter 6. \
         In each period a planner buys tools, and switches their capacity between products, before the demand is seen. \
@@ -29,4 +30,11 @@ fn run(setup: &Setup) -> Result<Findings> {
     printed::add(&mut findings, setup)?;
     generated::add(&mut findings, setup)?;
     Ok(findings)
+}
+
+fn machine(scenario: u32) -> Result<fab::one_machine::OneMachine> {
+    anyhow::Context::context(
+        fab::one_machine::OneMachine::published(scenario as usize),
+        "no such scenario",
+    )
 }

@@ -16,7 +16,7 @@ pub fn add(findings: &mut Findings, setup: &Setup) -> Result<()> {
     let states = if setup.quick { 200 } else { 5000 };
     let mut table = TextTable::new(["Scenario", "Formula", "States missed, %", "Worst loss, %"]);
     for scenario in 1..=3 {
-        let machine = OneMachine::published(scenario)?;
+        let machine = super::machine(scenario)?;
         let derived = machine.derive(4)?;
         let mut is_optimal = true;
         for (formula, periods) in [("printed μ₂", 3), ("printed μ₁", 4)] {
@@ -68,7 +68,31 @@ pub fn add(findings: &mut Findings, setup: &Setup) -> Result<()> {
         table: Some(table),
         ..Part::default()
     });
+    let orders = Measured::Exact(orders_of_the_slopes(setup.streams) as f64);
+    let cases = Row::claim(
+        "time T − 2",
+        "orders of the eight pseudo slopes",
+        "1000 random sets of costs",
+        orders,
+        "12",
+    )?;
+    findings.add_claims([cases]);
     Ok(())
+}
+
+/// Each slope is the first one plus some of three jumps: in switching, and in the stocks of A and B.
+fn orders_of_the_slopes(streams: Streams) -> usize {
+    let mut stream = streams.stream("slopes");
+    let order = |_| {
+        let jumps = [(); 3].map(|()| stream.exponential(1.0));
+        let slope = |passed: u8| {
+            (0..3).map(|jump| f64::from(passed >> jump & 1) * jumps[jump]).sum::<f64>()
+        };
+        let mut order: Vec<u8> = (0..8).collect();
+        order.sort_by(|&a, &b| slope(a).total_cmp(&slope(b)));
+        order
+    };
+    (0..1000).map(order).collect::<std::collections::BTreeSet<_>>().len()
 }
 
 /// What the printed and the derived formula lose in a random state, as shares of the least cost.
@@ -89,7 +113,7 @@ fn losses(
         let switch = |now, seen: &[[f64; 2]]| {
             if seen.is_empty() { Ok(first) } else { derived.action(now, &demands[seen.len()..]) }
         };
-        Ok(machine.cost_of(switch)? / least - 1.0)
+        Ok(machine.exact_value(switch)?.value / least - 1.0)
     };
     let printed = printed_switch(scenario, position, &demands)
         .clamp(-position.capacity[1], position.capacity[0]);
@@ -138,5 +162,5 @@ fn loss_of_never_switching() -> Result<f64> {
         side.with_stock_costs(1.0, 1.0).with_demand([demand; 5])
     };
     let machine = OneMachine::new(side(100.0), side(400.0))?;
-    Ok(100.0 * (machine.cost_of(|_, _| Ok(0.0))? / machine.solve()?.cost() - 1.0))
+    Ok(100.0 * (machine.exact_value(|_, _| Ok(0.0))?.value / machine.solve()?.cost() - 1.0))
 }

@@ -13,7 +13,8 @@ use crate::reproduce::{Findings, Measured, Part, Published, Row, Setup};
 const OPTIMUM: Published = Published { value: 99.87, decimals: 2 };
 const ITERATIONS: Published = Published { value: 5.0, decimals: 0 };
 
-pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<()> {
+/// Gives the row for the claim that all later policies have the (s,S) form.
+pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<Row> {
     let mut table = TextTable::new(["Demand", "Published", "Least cost", "s", "S"]);
     let nearest = problem.inventory.to_builder().with_demand_rounding(Rounding::Nearest).build()?;
     for (case, inventory) in
@@ -65,13 +66,14 @@ pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<
         table: Some(table),
         figures: figures::exact_course(&courses[0])?,
     });
-    Ok(())
+    let share = Measured::Exact(super::share_in_form(&courses));
+    Ok(Row::claim(format!("{starts} runs"), super::IN_FORM, "policy iteration", share, "100")?)
 }
 
 fn optimum_row(case: &str, inventory: &Inventory, table: &mut TextTable) -> Result<Row> {
     let best = inventory.best_policy()?;
     let form = best.policy.as_order_up_to().context("the best policy is not of the (s,S) form")?;
-    let row = Row::new(case, "cost per week", "optimum", Measured::Exact(best.cost.value))
+    let row = Row::new(case, "cost per week", "optimum", Measured::Exact(best.value.value))
         .against(Some(OPTIMUM))
         .objective(Sense::Minimize, None)
         .remark(format!("Below {}, order up to {}.", form.reorder_point(), form.level()))

@@ -13,6 +13,7 @@ use crate::reproduce::{Findings, Setup};
 
 pub const STUDY: Study = Study {
     name: "inventory",
+    paper: super::THESIS,
     title: "Simulation-based policy iteration on an inventory",
     introduction: "From He, “Simulation-Based Algorithms for Markov Decision Processes”, chapter 3. Each week one \
         orders, from the stock level, and then meets a random demand. An order has a fixed cost, so the best policy \
@@ -30,9 +31,17 @@ struct Problem {
 /// The policies of one run in order, each with its exact cost. The last is the result.
 type Course = Vec<(Orders, f64)>;
 
+const IN_FORM: &str = "later policies of the (s,S) form, in percent";
+
+fn share_in_form(courses: &[Course]) -> f64 {
+    let later = || courses.iter().flat_map(|course| &course[1..]);
+    100.0 * later().filter(|(orders, _)| orders.as_order_up_to().is_some()).count() as f64
+        / later().count() as f64
+}
+
 impl Problem {
     fn score(&self, policy: &impl Policy<i32, u32>) -> Result<(Orders, f64)> {
-        Ok((self.inventory.orders_of(policy)?, self.inventory.cost_of(policy)?.value))
+        Ok((self.inventory.orders_of(policy)?, self.inventory.exact_value(policy)?.value))
     }
 }
 
@@ -40,12 +49,12 @@ fn run(setup: &Setup) -> Result<Findings> {
     let inventory = Inventory::published();
     let problem = Problem {
         table: inventory.table()?,
-        optimum: inventory.best_policy()?.cost.value,
+        optimum: inventory.best_policy()?.value.value,
         inventory,
     };
     let mut findings = Findings::default();
-    exact::add(&mut findings, &problem, setup)?;
+    let in_form = exact::add(&mut findings, &problem, setup)?;
     findings.parts.push(figures::evaluation(&problem, setup)?);
-    simulated::add(&mut findings, &problem, setup)?;
+    simulated::add(&mut findings, &problem, in_form, setup)?;
     Ok(findings)
 }

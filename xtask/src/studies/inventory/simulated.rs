@@ -54,13 +54,7 @@ fn settings(quick: bool) -> Result<Vec<Setting>> {
             case: format!("T_A = {gain_steps:e}, L_D = {trajectories:e}, λ = {lambda}"),
             method,
             sbpi: if quick { sbpi.with_max_iterations(6) } else { sbpi },
-            runs: if quick {
-                2
-            } else if trajectories > 10_000 {
-                3
-            } else {
-                6
-            },
+            runs: if quick || trajectories > 10_000 { 2 } else { 4 },
         }
     };
     let changed = |setting: Setting, change: &dyn Fn(Sbpi) -> Sbpi| Setting {
@@ -117,7 +111,12 @@ fn measure(setting: Setting, problem: &Problem, setup: &Setup) -> Result<Runs> {
     })
 }
 
-pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<()> {
+pub fn add(
+    findings: &mut Findings,
+    problem: &Problem,
+    exact_in_form: Row,
+    setup: &Setup,
+) -> Result<()> {
     let settings = settings(setup.quick)?;
     setup.progress.set_length(settings.iter().map(|setting| setting.runs as u64).sum());
     let all = settings
@@ -172,6 +171,7 @@ pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<
         table: Some(table),
         ..Part::default()
     });
+    findings.add_claims([exact_in_form].into_iter().chain(claims(&all)?));
     let courses = SAMPLES
         .iter()
         .zip(&all)
@@ -198,6 +198,37 @@ pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<
         ..Part::default()
     });
     Ok(())
+}
+
+fn claims(all: &[Runs]) -> Result<[Row; 2]> {
+    let small_lambda =
+        |runs: &&Runs| runs.setting.method == PUBLISHED && !runs.setting.case.ends_with("λ = 1");
+    let costs =
+        all.iter().filter(small_lambda).flat_map(|runs| &runs.first[1..]).map(|(_, cost)| *cost);
+    let never_ordering =
+        costs.min_by(|a, b| (a - 500.0).abs().total_cmp(&(b - 500.0).abs())).unwrap_or(f64::NAN);
+    let in_form = super::share_in_form(std::slice::from_ref(&all[0].first));
+    Ok([
+        Row::claim(
+            &all[0].setting.case,
+            super::IN_FORM,
+            PUBLISHED,
+            Measured::Exact(in_form),
+            "100",
+        )?
+        .remark("The first run.")
+        .cause_of_gap(Some(
+            "Noise in the differential costs makes a few levels order up to a neighbouring S.",
+        )),
+        Row::claim(
+            "L_D = 1e3, λ < 1",
+            "the cost that runs swing to",
+            PUBLISHED,
+            Measured::Exact(never_ordering),
+            "500",
+        )?
+        .remark("Of all policies in the first runs, the nearest to that figure. It never orders."),
+    ])
 }
 
 impl Runs {

@@ -26,7 +26,7 @@ pub fn learning_curves(cases: &[Case]) -> Result<Part> {
             };
             let points =
                 case.learning(method)?.curve.iter().map(point).collect::<Result<Vec<_>>>()?;
-            plot = plot.with_series(Series::with_band(method.name(), points));
+            plot = plot.with_series(Series::banded(method.name(), points));
         }
         Ok(plot.draw()?)
     };

@@ -54,7 +54,7 @@ impl Method {
             _ if quick => (4, PUBLISHED_TIME),
             Self::McatPublished => (30, PUBLISHED_TIME),
             Self::Smart if system != 2 => (10, 1e7),
-            _ => (5, 1e8),
+            _ => (4, 5e7),
         }
     }
 }
@@ -108,7 +108,7 @@ impl Case {
 
         let heuristic = system.age_replacement();
         let heuristic_gain = match heuristic.limit() {
-            None => Measured::Exact(exact.gain(&Thresholds::default())?.value),
+            None => Measured::Exact(exact.exact_value(&Thresholds::default())?.value),
             Some(_) => Measured::Estimated(experiment.gain(&system.age_simulator(), &heuristic)?),
         };
         let best_age = search_age(&system, streams.scope("age search"), setup.quick)?;
@@ -116,14 +116,14 @@ impl Case {
             number,
             system: &system,
             exact: &exact,
-            optimum: best.gain.value,
+            optimum: best.value.value,
             streams,
             setup,
         };
         Ok(Self {
             number,
             best_simulated: experiment.gain(&system.simulator(), &best.policy)?,
-            best_after_vacation: after_vacation.exact()?.best_policy()?.gain.value,
+            best_after_vacation: after_vacation.exact()?.best_policy()?.value.value,
             visible_wear_bound: exact.gain_with_visible_wear()?.upper,
             age_replacement: (heuristic, heuristic_gain),
             best_age: (best_age, experiment.gain(&system.age_simulator(), &best_age)?),
@@ -148,7 +148,7 @@ impl Case {
 
     /// How far `gain` falls short of the optimum, in percent.
     pub fn loss(&self, gain: f64) -> f64 {
-        100.0 * (1.0 - gain / self.best.gain.value)
+        100.0 * (1.0 - gain / self.best.value.value)
     }
 
     pub fn mean_loss(&self, gains: &[f64]) -> Result<Estimate> {
@@ -209,7 +209,7 @@ impl School<'_> {
     ) -> Result<Learning> {
         let (runs, time) = method.budget(self.number, self.setup.quick);
         let times: Vec<f64> = (4..)
-            .flat_map(|power| [1.0, 3.0].map(|digit| digit * 10_f64.powi(power)))
+            .flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10_f64.powi(power)))
             .take_while(|&t| t <= time)
             .collect();
         let run = |streams| {
@@ -218,7 +218,7 @@ impl School<'_> {
             let mut gains = Vec::new();
             for &time in &times {
                 trainer.train_until(Budget::Time(time))?;
-                gains.push(self.exact.gain(&trainer.learner().policy())?.value);
+                gains.push(self.exact.exact_value(&trainer.learner().policy())?.value);
             }
             self.setup.progress.inc(time as u64);
             Ok((gains, trainer.learner().policy()))

@@ -1,5 +1,6 @@
 //! Tables 1 and 3 of the MCAT paper.
 
+mod claims;
 mod figures;
 mod measure;
 mod successors;
@@ -15,6 +16,7 @@ use measure::{Case, SYSTEMS};
 
 pub const STUDY: Study = Study {
     name: "maintenance",
+    paper: "Gosavi, Das and Sarkar",
     title: "Preventive maintenance of a production-inventory system",
     introduction: "From Gosavi, Das and Sarkar, “A Simulation-Based Learning Automata Framework for Solving Semi-Markov \
         Decision Problems Under Long-Run Average Reward”. A machine that wears makes parts for a buffer. After each part \
@@ -33,6 +35,7 @@ fn run(setup: &Setup) -> Result<Findings> {
     let mut findings = Findings::default();
     table_1::add(&mut findings, setup)?;
     table_3::add(&mut findings, &cases)?;
+    findings.add_claims(claims::rows(&cases)?);
     successors::add(&mut findings, &cases, setup)?;
     findings
         .parts

@@ -51,7 +51,7 @@ impl Method {
                 let table = Table::explore(exact)?;
                 let mut iterations = Iterations::new(&table, streams);
                 Sbpi::new().with_budget(steps).run(&table, &mut iterations)?;
-                Ok(exact.gain(&iterations.policy(&table))?.value)
+                Ok(exact.exact_value(&iterations.policy(&table))?.value)
             }
             (Self::Sbpi, _) => anyhow::bail!("SBPI takes no budget of time"),
             (Self::Neural, _) => {
@@ -71,7 +71,7 @@ fn train(
 ) -> Result<f64> {
     let mut trainer = Trainer::new(case.system.simulator(), learner, streams)?;
     trainer.train_until(budget)?;
-    Ok(exact.gain(&trainer.learner().policy())?.value)
+    Ok(exact.exact_value(&trainer.learner().policy())?.value)
 }
 
 /// One table of losses.

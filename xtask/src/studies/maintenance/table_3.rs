@@ -48,11 +48,11 @@ impl Paper {
 
 pub fn add(findings: &mut Findings, cases: &[Case]) -> Result<()> {
     for case in cases {
-        findings.check_simulation(&case.name(), case.best_simulated, case.best.gain.value)?;
+        findings.check_simulation(&case.name(), case.best_simulated, case.best.value.value)?;
         let learned =
             case.learned.iter().flat_map(|learning| &learning.curve).flat_map(|(_, gains)| gains);
         let greatest =
-            learned.copied().fold(case.best_age.1.lower(), f64::max).max(case.best.gain.value);
+            learned.copied().fold(case.best_age.1.lower(), f64::max).max(case.best.value.value);
         findings.check(
             format!("{}: no policy beats the bound from visible wear", case.name()),
             greatest <= case.visible_wear_bound,
@@ -88,7 +88,7 @@ fn number_cell(case: &Case) -> Cell {
 }
 
 fn optimum_row(case: &Case) -> Row {
-    gain_row(case, "optimum", Measured::Exact(case.best.gain.value))
+    gain_row(case, "optimum", Measured::Exact(case.best.value.value))
         .against(Paper::on(case).optimum)
 }
 
@@ -137,7 +137,7 @@ fn add_optima(findings: &mut Findings, cases: &[Case]) {
         findings.rows.extend(rows);
     }
     let covered =
-        cases.iter().filter(|case| case.best_simulated.contains(case.best.gain.value)).count();
+        cases.iter().filter(|case| case.best_simulated.contains(case.best.value.value)).count();
     findings.parts.push(Part {
         heading: "Table 3, optimal gains",
         text: format!(
@@ -177,7 +177,7 @@ fn add_age_rules(findings: &mut Findings, cases: &[Case]) {
             age(best_rule)
         ));
         let ages = [age(rule), age(best_rule)].map(Cell::number);
-        let optimum = Cell::number(Measured::Exact(case.best.gain.value).to_string());
+        let optimum = Cell::number(Measured::Exact(case.best.value.value).to_string());
         table.add_row([
             number_cell(case),
             heuristic.published_cell(),

@@ -18,7 +18,7 @@ const POLICIES: [Column; 3] = [
 ];
 
 fn banded(name: &str, points: impl IntoIterator<Item = (f64, Estimate)>) -> Series {
-    Series::with_band(name, points.into_iter().map(|(x, y)| (x, y.mean(), y.half_width())))
+    Series::banded(name, points.into_iter().map(|(x, y)| (x, y.mean(), y.half_width())))
 }
 
 pub fn figure_5(case: &Case) -> Result<Part> {

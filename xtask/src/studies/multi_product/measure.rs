@@ -54,6 +54,7 @@ struct Record {
     totals: Vec<(f64, f64)>,
     /// With the time that they took, the warm-up included.
     counts: (Counts, f64),
+    decisions: u64,
 }
 
 impl Case {
@@ -70,7 +71,7 @@ impl Case {
         let learner =
             |number, streams| Ok(Smart::neural(encoding.thermometer(number)?, sense, streams));
         let training =
-            Training::with_candidates(effort.candidates, system.simulator(), learner, streams)?;
+            Training::of_candidates(effort.candidates, system.simulator(), learner, streams)?;
         let training = training.with_judge(system.smoothed_simulator()).with_evaluation(short);
         let trained = if number == 1 { training.with_curve() } else { training }
             .run(Budget::Steps(effort.decisions))?;
@@ -136,7 +137,11 @@ impl Trial {
             }
             let totals =
                 marks[1..].iter().map(|(reward, time)| (reward - marks[0].0, time - marks[0].1));
-            Ok(Record { totals: totals.collect(), counts: (run.simulator().counts(), run.time()) })
+            Ok(Record {
+                totals: totals.collect(),
+                counts: (run.simulator().counts(), run.time()),
+                decisions: run.steps(),
+            })
         };
         Ok(Self(
             replicate(streams.scope("trial"), effort.runs, record)
@@ -169,6 +174,24 @@ impl Trial {
                 .collect()
         };
         Ok(Estimate::of_paired_difference(&gains(self), &gains(other))?)
+    }
+
+    /// Millions of them in so much `time`.
+    pub fn decisions_in(&self, time: f64) -> Result<Estimate> {
+        Ok(Estimate::of_mean(
+            self.0.iter().map(|record| 1e-6 * time * record.decisions as f64 / record.counts.1),
+        )?)
+    }
+
+    /// In percent of the `other`'s.
+    pub fn more_failures_than(&self, other: &Self) -> Result<Estimate> {
+        let failures = |record: &Record| record.counts.0.failures as f64;
+        let pairs = self
+            .0
+            .iter()
+            .zip(&other.0)
+            .map(|(own, other)| (100.0 * (failures(own) - failures(other)), failures(other)));
+        Ok(pairs.collect::<RatioTally>().estimate()?)
     }
 
     pub fn per_million(&self, count: fn(Counts) -> f64) -> Result<Estimate> {

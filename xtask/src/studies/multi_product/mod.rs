@@ -1,5 +1,6 @@
 //! Table 3 and Figures 5 and 6 of the SMART paper.
 
+mod claims;
 mod figures;
 mod measure;
 mod table_3;
@@ -13,6 +14,7 @@ use measure::{Case, Effort};
 
 pub const STUDY: Study = Study {
     name: "multi-product",
+    paper: "Mahadevan, Marchalleck, Das and Gosavi",
     title: "Maintaining a machine that makes five products",
     introduction: "From Mahadevan, Marchalleck, Das and Gosavi, “Self-Improving Factory Simulation using Continuous-time \
         Average-Reward Reinforcement Learning”. There are too many states for a table, so SMART learns with a network \
@@ -31,6 +33,7 @@ fn run(setup: &Setup) -> Result<Findings> {
 
     let mut findings = Findings::default();
     table_3::add(&mut findings, &cases, effort, setup.quick)?;
+    findings.add_claims(claims::rows(&cases, setup.streams)?);
     findings.parts.extend([figures::figure_5(&cases[0])?, figures::figure_6(&cases[1..])?]);
     Ok(findings)
 }

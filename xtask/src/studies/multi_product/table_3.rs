@@ -28,6 +28,7 @@ fn row(case: &Case, method: &'static str, trial: &Trial, column: Option<usize>) 
     let published =
         column.map(|column| Published::printed(TABLE_3[case.number - 1][column])).transpose()?;
     let row = Row::new(case.name(), "gain", method, Measured::Estimated(trial.gain()?));
+    let row = row.below_budget("The paper has 30 runs of 2.5e6 time units. Ours are fewer and shorter, but have less noise.");
     Ok(row.against(published).objective(Sense::Maximize, None).cause_of_gap(Some(CAUSE)))
 }
 

@@ -54,10 +54,8 @@ impl Setting {
     }
 
     /// For each run, θ at each mark, the start included.
-    pub fn courses(&self, runs: usize, setup: &Setup) -> Result<Vec<Vec<f64>>> {
-        replicate(setup.streams, runs, |streams| self.course(self.steps(setup.quick), streams))
-            .into_iter()
-            .collect()
+    pub fn courses(&self, runs: usize, steps: u64, setup: &Setup) -> Result<Vec<Vec<f64>>> {
+        replicate(setup.streams, runs, |streams| self.course(steps, streams)).into_iter().collect()
     }
 
     fn course(&self, steps: u64, streams: Streams) -> Result<Vec<f64>> {

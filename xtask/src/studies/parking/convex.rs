@@ -61,7 +61,7 @@ pub fn add(findings: &mut Findings, _: &Problem, setup: &Setup) -> Result<()> {
             format!("{method} ends within a twentieth of the height at the middle"),
             last.mean() < height(&[0.0; 5]) / 20.0,
         );
-        plot = plot.with_series(Series::with_band(
+        plot = plot.with_series(Series::banded(
             method,
             curve.iter().map(|(used, height)| (*used, height.mean(), height.half_width())),
         ));

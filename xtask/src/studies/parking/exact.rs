@@ -13,7 +13,7 @@ use crate::reproduce::{Findings, Measured, Part, Published, Row, Setup};
 
 pub fn add_costs(findings: &mut Findings, problem: &Problem, _: &Setup) -> Result<()> {
     let park = &problem.park;
-    let sharp = |theta: f64| park.cost_of(&Threshold::new(theta));
+    let sharp = |theta: f64| park.exact_value(&Threshold::new(theta));
     let optimum = Solver::new(Criterion::Total).solve(&Table::explore(park)?)?;
     findings.check(
         "the solver's optimum is that of equation 4.24".to_owned(),
@@ -24,7 +24,7 @@ pub fn add_costs(findings: &mut Findings, problem: &Problem, _: &Setup) -> Resul
     for (method, case, quantity, value, published) in [
         ("sharp threshold", "the best θ", "χ", optimum.value(), Some("35.7639")),
         ("sharp threshold", "the best θ", "θ", park.best_threshold().into(), Some("35")),
-        ("sharp threshold", "θ = 100", "χ", sharp(100.0)?, Some("81.7045")),
+        ("sharp threshold", "θ = 100", "χ", sharp(100.0)?.value, Some("81.7045")),
         ("logistic policy", "the best θ", "χ", problem.least_cost, None),
         ("logistic policy", "the best θ", "θ", problem.best_theta, None),
         ("logistic policy", "θ = 100", "χ", problem.cost(100.0)?, None),
@@ -44,7 +44,7 @@ pub fn add_costs(findings: &mut Findings, problem: &Problem, _: &Setup) -> Resul
         points.collect::<Result<Vec<_>>>().map(|points| Series::new(name, points))
     };
     let plot = LinePlot::new("Expected cost", Axis::linear("θ (spaces)"), Axis::linear("χ (cost)"))
-        .with_series(curve("sharp threshold", &|theta| Ok(sharp(theta)?))?)
+        .with_series(curve("sharp threshold", &|theta| Ok(sharp(theta)?.value))?)
         .with_series(curve("logistic policy", &|theta| problem.cost(theta))?);
     findings.parts.push(Part {
         heading: "Figure 4.2, exact costs",

@@ -28,11 +28,11 @@ const KNOBS: [Knob; 4] = [
 ];
 
 pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<()> {
-    let runs = if setup.quick { 2 } else { 4 };
+    let (runs, varied_runs) = (super::runs(setup), if setup.quick { 2 } else { 4 });
     for (heading, algorithm) in FIGURES {
         let setting = Setting::published(algorithm);
         let drawing = Drawing { millions: setting.steps(setup.quick) as f64 / 1e6 };
-        let courses = setting.courses(runs, setup)?;
+        let courses = problem.courses(setting, setup)?;
         let costs =
             courses.iter().map(|course| course.iter().map(|&theta| problem.cost(theta)).collect());
         let costs = costs.collect::<Result<Vec<_>>>()?;
@@ -49,24 +49,29 @@ pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<
             )?,
         ];
         let knobs = if algorithm == Algorithm::Gradient(TwoTimescale, Marbach) { 4 } else { 2 };
+        // The gains matter on the way to the optimum, which takes about a fifth of a run.
+        let (early_steps, early) =
+            (setting.steps(setup.quick) / 5, Drawing { millions: drawing.millions / 5.0 });
+        let as_published = setting.courses(varied_runs, early_steps, setup)?;
         for (name, knob, is_scale) in &KNOBS[..knobs] {
             let own = *knob(&mut setting.clone());
             let series = |value: f64| {
                 let mut changed = setting;
                 *knob(&mut changed) = value;
-                let first =
-                    if value == own { courses[..2].to_vec() } else { changed.courses(2, setup)? };
-                Ok(drawing.line(&format!("{name} = {}", (value * 1e3).round() / 1e3), |mark| {
-                    first[0][mark].midpoint(first[1][mark])
-                }))
+                let runs = if value == own {
+                    as_published.clone()
+                } else {
+                    changed.courses(varied_runs, early_steps, setup)?
+                };
+                early.band(&format!("{name} = {}", (value * 1e3).round() / 1e3), &runs)
             };
             let values =
                 if *is_scale { [own / 4.0, own, own * 4.0] } else { [own - 0.1, own, own + 0.1] };
             let series = values.into_iter().map(series).collect::<Result<Vec<_>>>()?;
-            figures.push(drawing.plot(&format!("Sensitivity to {name}"), "θ (spaces)", series)?);
+            figures.push(early.plot(&format!("Sensitivity to {name}"), "θ (spaces)", series)?);
         }
         let text = format!(
-            "The mean of {runs} runs with its 95% band, and then the mean of two as each gain varies. The step size is a / j^c{}.",
+            "The mean of {runs} runs with its 95% band, and then that of {varied_runs} over the first fifth as each gain varies. The step size is a / j^c{}.",
             if knobs == 4 { ", and a block's is b / l^d" } else { "" }
         );
         findings.parts.push(Part { heading, text, figures, ..Part::default() });
@@ -84,12 +89,8 @@ impl Drawing {
         (0..=MARKS as usize).map(|mark| (mark, self.millions * mark as f64 / MARKS as f64))
     }
 
-    fn line(&self, name: &str, value: impl Fn(usize) -> f64) -> Series {
-        Series::new(name, self.marks().map(|(mark, steps)| (steps, value(mark))))
-    }
-
     fn level(&self, optimum: f64) -> Series {
-        self.line("optimum", |_| optimum)
+        Series::new("optimum", self.marks().map(|(_, steps)| (steps, optimum)))
     }
 
     fn band(&self, name: &str, runs: &[Vec<f64>]) -> Result<Series> {
@@ -97,7 +98,7 @@ impl Drawing {
             Estimate::of_mean(runs.iter().map(|run| run[mark]))
                 .map(|mean| (steps, mean.mean(), mean.half_width()))
         };
-        Ok(Series::with_band(name, self.marks().map(point).collect::<Result<Vec<_>, _>>()?))
+        Ok(Series::banded(name, self.marks().map(point).collect::<Result<Vec<_>, _>>()?))
     }
 
     fn plot(

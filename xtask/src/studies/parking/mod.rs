@@ -7,6 +7,8 @@ mod exact;
 mod figures;
 mod published;
 
+use std::sync::{Mutex, PoisonError};
+
 use anyhow::Result;
 use models::parking::{CarPark, logistic};
 use smdp_core::DifferentiablePolicy;
@@ -16,6 +18,7 @@ use crate::reproduce::{Findings, Setup};
 
 pub const STUDY: Study = Study {
     name: "parking",
+    paper: super::THESIS,
     title: "Tuning a threshold for parking",
     introduction: "From He, “Simulation-Based Algorithms for Markov Decision Processes”, chapters 4 and 5. A driver \
         passes 200 spaces, of which one in twenty is free. Space s costs s, and passing them all costs 100. The \
@@ -29,18 +32,37 @@ struct Problem {
     /// Of the logistic policy.
     best_theta: f64,
     least_cost: f64,
+    /// The runs of the table, which the figures show too.
+    courses: Mutex<Vec<(algorithms::Setting, Vec<Vec<f64>>)>>,
 }
 
 impl Problem {
-    fn cost(&self, theta: f64) -> Result<f64> {
-        Ok(self.park.cost_of(&logistic().at(&[theta]))?)
+    fn courses(&self, setting: algorithms::Setting, setup: &Setup) -> Result<Vec<Vec<f64>>> {
+        let lock = || self.courses.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, courses)) = lock().iter().find(|known| known.0 == setting) {
+            return Ok(courses.clone());
+        }
+        let courses = setting.courses(runs(setup), setting.steps(setup.quick), setup)?;
+        lock().push((setting, courses.clone()));
+        Ok(courses)
     }
+
+    fn cost(&self, theta: f64) -> Result<f64> {
+        Ok(self.park.exact_value(&logistic().at(&[theta]))?.value)
+    }
+}
+
+/// Twice the thesis's.
+fn runs(setup: &Setup) -> usize {
+    if setup.quick { 2 } else { 8 }
 }
 
 fn run(setup: &Setup) -> Result<Findings> {
     let (best_theta, least_cost) = CarPark::published().best_logistic()?;
-    let (problem, mut findings) =
-        (Problem { park: CarPark::published(), best_theta, least_cost }, Findings::default());
+    let (problem, mut findings) = (
+        Problem { park: CarPark::published(), best_theta, least_cost, courses: Mutex::default() },
+        Findings::default(),
+    );
     let parts = [
         exact::add_costs,
         exact::add_estimators,

@@ -1,7 +1,7 @@
 //! The five algorithms with the published gains, against the published θ and χ.
 
 use anyhow::Result;
-use des_kernel::Estimate;
+use des_kernel::{Estimate, Tally};
 use learners::Estimator::{Marbach, Thesis};
 use learners::Updates::{EveryStep, Regenerative, TwoTimescale};
 use smdp_core::Sense;
@@ -19,6 +19,9 @@ pub const RESULTS: [(&str, Option<[&str; 2]>); 5] = [
     ("SPSA", Some(["36.05", "35.85"])),
     ("two-timescale SPSA", None),
 ];
+
+/// Of θ and χ over four runs, for the three gradient algorithms.
+const SPREADS: [[&str; 2]; 3] = [["1.82", "0.16"], ["0.70", "0.08"], ["1.35", "0.09"]];
 
 const BIASED: &str =
     "The thesis's estimator is biased, and cannot have given the published figures.";
@@ -84,7 +87,7 @@ pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<
             FEW_RUNS,
         ),
     ];
-    let runs = if setup.quick { 2 } else { 8 };
+    let (runs, mut spreads) = (super::runs(setup), Vec::new());
     let mut table = TextTable::new([
         "Algorithm",
         "Variant",
@@ -95,18 +98,18 @@ pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<
         "Published χ",
         "χ",
     ]);
-    for (algorithm, case, setting, cause) in variants {
-        let thetas: Vec<f64> = setting
-            .courses(runs, setup)?
+    for (algorithm, variant, setting, cause) in variants {
+        let thetas: Vec<f64> = problem
+            .courses(setting, setup)?
             .iter()
             .filter_map(|course| course.last().copied())
             .collect();
         let [theta, cost] =
-            rows(algorithm, case, &thetas, problem)?.map(|row| row.cause_of_gap(Some(cause)));
+            rows(algorithm, variant, &thetas, problem)?.map(|row| row.cause_of_gap(Some(cause)));
         let [lowest, highest] = [f64::min, f64::max].map(|pick| {
             Cell::number(format!("{:.1}", thetas.iter().copied().fold(thetas[0], pick)))
         });
-        let [method, case] = [theta.method, case].map(Cell::text);
+        let [method, case] = [theta.method, variant].map(Cell::text);
         table.add_row([
             method,
             case,
@@ -118,6 +121,28 @@ pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<
             cost.cell(),
         ]);
         findings.rows.extend([theta, cost]);
+        if let Some(printed) = SPREADS.get(algorithm).filter(|_| variant == "Marbach's estimator") {
+            let costs =
+                thetas.iter().map(|&theta| problem.cost(theta)).collect::<Result<Vec<_>>>()?;
+            for ((quantity, values), printed) in
+                [("standard deviation of θ", thetas), ("standard deviation of χ", costs)]
+                    .into_iter()
+                    .zip(printed)
+            {
+                let row = Row::claim(
+                    variant,
+                    quantity,
+                    RESULTS[algorithm].0,
+                    Measured::Estimated(deviation(&values)?),
+                    printed,
+                )?;
+                spreads.push(row.cause_of_gap(Some(if cause == TOO_SLOW {
+                    cause
+                } else {
+                    "The published figure rests on four runs."
+                })));
+            }
+        }
     }
     findings.parts.push(Part {
         heading: "The published gains",
@@ -131,5 +156,24 @@ pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<
         table: Some(table),
         ..Part::default()
     });
+    findings.add_claims(spreads);
     Ok(())
+}
+
+/// The sample's standard deviation, with the jackknife's interval.
+fn deviation(values: &[f64]) -> Result<Estimate> {
+    let without = |left_out: usize| {
+        let mut tally = Tally::new();
+        values
+            .iter()
+            .enumerate()
+            .filter(|(place, _)| *place != left_out)
+            .for_each(|(_, &value)| tally.record(value));
+        tally.variance().unwrap_or(0.0).sqrt()
+    };
+    let (count, whole) = (values.len() as f64, without(values.len()));
+    let mean_without = (0..values.len()).map(without).sum::<f64>() / count;
+    Ok(Estimate::of_mean(
+        (0..values.len()).map(|place| whole + (count - 1.0) * (mean_without - without(place))),
+    )?)
 }

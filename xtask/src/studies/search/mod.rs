@@ -2,21 +2,23 @@
 
 mod assorted;
 mod benchmark;
+mod claims;
 mod contested;
 mod stand_ins;
 
 use anyhow::{Result, anyhow};
 use des_kernel::{Estimate, replicate};
-use learners::Optimized;
+use learners::{Optimized, SearchMethod};
 use smdp_report::{Axis, Cell, LinePlot, Series, TextTable};
 
 use super::Study;
-use super::searcher::{Searcher, progress};
+use super::searcher::{Searcher, marks};
 use crate::reproduce::{Findings, Measured, Part, Row, Setup};
 use benchmark::Benchmark;
 
 pub const STUDY: Study = Study {
     name: "search",
+    paper: "Paternina-Arboleda, Montoya-Torres and Fábregas-Ariza",
     title: "Searching noisy problems",
     introduction: "From Paternina-Arboleda, Montoya-Torres and Fábregas-Ariza, “Simulation-Optimization Using a \
         Reinforcement Learning Approach”. The paper prints none of its problems' parameters, so ours are stand-ins and none \
@@ -25,10 +27,10 @@ pub const STUDY: Study = Study {
 };
 
 const SEARCHERS: [Searcher; 5] = [
-    Searcher::Auto,
-    Searcher::Automata,
-    Searcher::Annealing,
-    Searcher::RlOpt,
+    Searcher::Usual(SearchMethod::Auto),
+    Searcher::Usual(SearchMethod::Automata),
+    Searcher::Usual(SearchMethod::Annealing),
+    Searcher::Usual(SearchMethod::RlOpt),
     Searcher::PrintedRlOpt,
 ];
 
@@ -75,6 +77,7 @@ fn run(setup: &Setup) -> Result<Findings> {
         add_group(&mut findings, group, setup, &mut covered)?;
     }
     add_coverage(&mut findings, &covered)?;
+    findings.add_claims(claims::rows(setup)?);
     Ok(findings)
 }
 
@@ -97,7 +100,7 @@ fn add_group(
         let mut plot = LinePlot::new(
             *name,
             Axis::linear("Replications").starting_at(0.0),
-            Axis::linear("True gap").starting_at(0.0),
+            Axis::linear("True gap (cost)").starting_at(0.0),
         );
         for searcher in SEARCHERS {
             let found = replicate(setup.streams.scope(name), runs, |streams| {
@@ -121,7 +124,9 @@ fn add_group(
             }
             gaps.sort_by(f64::total_cmp);
             let median = gaps[runs / 2];
-            if let (Searcher::Auto, Some(peer), false) = (searcher, best_peer, setup.quick) {
+            if let (Searcher::Usual(SearchMethod::Auto), Some(peer), false) =
+                (searcher, best_peer, setup.quick)
+            {
                 findings.check(format!("{name}: the median gap of auto, {median:.3}, is no worse than the best peer's, {peer}"), median <= peer);
             }
             row = row.remark(format!("The median is {median:.4}."));
@@ -131,10 +136,8 @@ fn add_group(
             );
             findings.rows.push(row);
             if group.has_curves {
-                plot = plot.with_series(Series::with_band(
-                    searcher.name(),
-                    progress(&found, budget, |point| Ok(gap(point)))?,
-                ));
+                plot = plot
+                    .with_series(Series::banded(searcher.name(), progress(&found, budget, gap)?));
             }
         }
         table.add_row(
@@ -149,6 +152,20 @@ fn add_group(
     );
     findings.parts.push(Part { heading: group.heading, text, table: Some(table), figures });
     Ok(())
+}
+
+/// At each mark: the replications, and the runs' mean gap with its half-width.
+fn progress(
+    runs: &[Optimized],
+    budget: u64,
+    gap: impl Fn(&[f64]) -> f64,
+) -> Result<Vec<(f64, f64, f64)>> {
+    let courses: Vec<Vec<_>> = runs.iter().map(|run| marks(run, budget).collect()).collect();
+    let at = |mark: usize| {
+        let mean = Estimate::of_mean(courses.iter().map(|course| gap(course[mark].1)))?;
+        Ok((courses[0][mark].0, mean.mean(), mean.half_width()))
+    };
+    (0..courses[0].len()).map(at).collect()
 }
 
 fn add_coverage(findings: &mut Findings, covered: &[f64]) -> Result<()> {

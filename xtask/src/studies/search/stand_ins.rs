@@ -24,9 +24,9 @@ pub fn surfaces(noise: f64) -> Result<Vec<Benchmark>, models::Error> {
 
 pub fn stores() -> Result<Vec<Benchmark>, models::Error> {
     let benchmark = |name, store: Store, best: &[f64]| {
-        let least = store.cost(best)?;
+        let least = store.exact_value(best)?.value;
         Ok(Benchmark::new(name, store.clone(), move |point| {
-            store.cost(point).map_or(f64::NAN, |cost| cost - least)
+            store.exact_value(point).map_or(f64::NAN, |cost| cost.value - least)
         }))
     };
     let four_items = benchmark(

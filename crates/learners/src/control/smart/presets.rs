@@ -66,7 +66,7 @@ impl<S, A, F: Features<S>> Smart<Network<S, A, F>> {
     /// The step size is 0.01 / (1 + n / 10,000). The gain is [relaxed](Self::with_relaxation) and
     /// [corrected](Self::with_corrected_gain), the gaps are 20 times [wider](Self::with_wider_gaps),
     /// exploration is mostly by [perturbation](Self::with_perturbation), and the policy has the
-    /// recent mean of the weights. Seeds differ, so train [several](crate::Training::with_candidates).
+    /// recent mean of the weights. Seeds differ, so train [several](crate::Training::of_candidates).
     pub fn neural(features: F, sense: Sense, streams: Streams) -> Self {
         let network = Network::new(features, streams.scope("learner").stream("weights"));
         let step_size = Schedule::preset(0.01, Polynomial { delay: 1e4, power: 1.0 });

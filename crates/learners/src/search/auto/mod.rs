@@ -1,8 +1,10 @@
 //! Our own method for noisy problems.
 
 mod basins;
+mod batches;
 mod descent;
 mod local;
+mod phases;
 
 use std::ops::Range;
 
@@ -13,34 +15,15 @@ use super::sampler::{Sampler, distance};
 use super::surrogate::{Cost, Sample};
 use crate::optimization::{Race, Seeds, check_outcomes};
 use crate::{Error, Finalists, Optimizer, Trial};
-use basins::{Probe, challengers};
+use basins::Probe;
 use local::Local;
 
 /// The recent replications among which a failed one's neighbours are sought.
 const NEIGHBOURHOOD: usize = 2000;
 /// It keeps them all, so it ends after this many.
 const MOST_REPLICATIONS: u64 = 1_000_000;
-/// Each phase's share of the budget.
-const SURVEY: f64 = 0.12;
-const DESCENT: f64 = 0.2;
-const SCAN: f64 = 0.05;
-const PROBE: f64 = 0.05;
+/// The share of the budget for the challengers' searches.
 const CONTEST: f64 = 0.1;
-const RACE: f64 = 0.04;
-/// The share that must be left for another scan.
-const ANOTHER_SCAN: f64 = 0.3;
-/// The share in which fits draw in the highest costs. That is safe far from the minimum, but biased.
-const ROBUST: f64 = 0.3;
-/// A batch, against the replications so far.
-const BATCH_GROWTH: f64 = 0.07;
-/// The points that share a seed.
-const GROUP: usize = 6;
-const SURVEY_GROUP: usize = 8;
-/// The most points that are tested for a ridge, and that then get a search.
-const CHALLENGERS: usize = 8;
-const CONTESTANTS: usize = 3;
-/// The least distance between those from a scan, as a share of a range.
-const SCAN_SPACING: f64 = 0.06;
 
 /// The default search. It needs no settings, and does not depend on units.
 ///
@@ -138,175 +121,6 @@ impl Auto {
     /// About the distance between neighbours in the survey, as a share of each range.
     fn spacing(&self) -> f64 {
         (self.survey.len().max(1) as f64).powf(-1.0 / self.dimension() as f64).clamp(0.01, 0.2)
-    }
-
-    fn plan(&mut self, left: usize) -> Vec<Trial> {
-        let least = (2 * self.dimension() + 4).next_multiple_of(GROUP);
-        let (points, group) = match &mut self.phase {
-            Phase::Survey => (
-                self.sampler.spread(((SURVEY * self.budget as f64) as usize).max(least).min(left)),
-                SURVEY_GROUP,
-            ),
-            Phase::Scan => {
-                let size = ((SCAN * self.budget as f64) as usize).clamp(1, left);
-                (
-                    (0..size).map(|_| self.sampler.vary(&self.searches[0].hedged)).collect(),
-                    SURVEY_GROUP,
-                )
-            }
-            Phase::Descend(_) => {
-                // Small at first, for many quick steps, and larger later, when the fits take long.
-                let size = least.max(
-                    ((self.samples.len() - self.survey.len() / 2) as f64 * BATCH_GROWTH) as usize,
-                );
-                let size =
-                    if 3 * size > 2 * left { left } else { size.next_multiple_of(GROUP).min(left) };
-                (self.searches[0].design(&mut self.sampler, size), GROUP)
-            }
-            Phase::Contest(_) => {
-                let size = least
-                    .max((CONTEST / 10.0 * self.budget as f64) as usize / (self.searches.len() - 1))
-                    .next_multiple_of(GROUP);
-                (
-                    self.searches[1..]
-                        .iter()
-                        .flat_map(|search| search.design(&mut self.sampler, size))
-                        .take(left)
-                        .collect(),
-                    GROUP,
-                )
-            }
-            Phase::Probe(probe) => {
-                let rounds = ((PROBE * self.budget as f64) as usize / probe.points.len()).max(3);
-                (
-                    std::iter::repeat_n(&probe.points, rounds).flatten().cloned().collect(),
-                    probe.points.len(),
-                )
-            }
-            Phase::Race(race) => return race.trials(&mut self.seeds),
-        };
-        let (mut trials, mut sharing) = (Vec::<Trial>::new(), 0);
-        for point in points {
-            // A point again on the same seed would tell nothing.
-            let is_repeat = !matches!(self.phase, Phase::Probe(_))
-                && trials[trials.len() - sharing..].iter().any(|trial| trial.point == point);
-            sharing = if sharing == group || is_repeat { 1 } else { sharing + 1 };
-            let seed = trials
-                .last()
-                .filter(|_| sharing > 1)
-                .map_or_else(|| self.seeds.draw(), |last| last.seed);
-            trials.push(Trial { point, seed });
-        }
-        trials
-    }
-
-    /// `batch` is the place of the new samples.
-    fn conclude(&mut self, batch: Range<usize>, outcomes: &[Option<f64>]) {
-        let (used, robust) =
-            (self.samples.len(), (self.samples.len() as f64) < ROBUST * self.budget as f64);
-        let moved = match self.phase {
-            Phase::Survey if self.survey.is_empty() => 0..1,
-            Phase::Descend(_) => 0..1,
-            Phase::Contest(_) => 1..self.searches.len(),
-            _ => 0..0,
-        };
-        for search in &mut self.searches[moved] {
-            search.update(
-                &mut self.sampler,
-                &self.samples,
-                batch.start,
-                &mut self.seed_ratio,
-                robust,
-            );
-        }
-        let (is_settled, has_room) =
-            (self.searches[0].is_settled(), self.after(0.25) <= self.budget);
-        self.phase = match std::mem::replace(&mut self.phase, Phase::Survey) {
-            Phase::Survey if std::mem::replace(&mut self.survey, batch.clone()).is_empty() => {
-                Phase::Descend(self.after(DESCENT))
-            }
-            Phase::Descend(usize::MAX) if is_settled && has_room => Phase::Survey,
-            Phase::Descend(until) if until == usize::MAX || (used < until && !is_settled) => {
-                Phase::Descend(until)
-            }
-            Phase::Survey | Phase::Descend(_) => Phase::Scan,
-            Phase::Scan => self.begin_probe(batch),
-            Phase::Probe(probe) => self.begin_contest(probe.survivors(&self.samples[batch])),
-            Phase::Contest(until)
-                if used < until && !self.searches[1..].iter().all(Local::is_settled) =>
-            {
-                Phase::Contest(until)
-            }
-            Phase::Contest(_) => {
-                let budget = (self.after(RACE) - used).min(self.budget.saturating_sub(used));
-                let points = self.searches.iter().map(|search| search.hedged.clone()).collect();
-                self.continue_race(Race::new(
-                    Finalists::equal(points, 0.0),
-                    self.sense,
-                    budget as u64,
-                ))
-            }
-            Phase::Race(mut race) => {
-                race.record(outcomes);
-                self.continue_race(race)
-            }
-        };
-    }
-
-    fn begin_probe(&mut self, scan: Range<usize>) -> Phase {
-        let affordable = (0..=CHALLENGERS)
-            .take_while(|&count| 3 * Probe::size(count) <= self.budget / 12)
-            .last()
-            .unwrap_or(0);
-        let (space, incumbent) = (&self.sampler.space, &self.searches[0].hedged);
-        let known = [&self.visited[..], std::slice::from_ref(incumbent)].concat();
-        let mut chosen = challengers(
-            space,
-            &self.samples[scan],
-            self.seed_ratio,
-            &known,
-            SCAN_SPACING,
-            affordable / 2,
-        );
-        chosen.extend(challengers(
-            space,
-            &self.samples[self.survey.clone()],
-            self.seed_ratio,
-            &[known, chosen.clone()].concat(),
-            self.spacing(),
-            affordable - chosen.len(),
-        ));
-        if chosen.is_empty() || self.after(0.12) > self.budget {
-            return Phase::Descend(usize::MAX);
-        }
-        Phase::Probe(Probe::new(&self.sampler, incumbent, &chosen))
-    }
-
-    fn begin_contest(&mut self, mut survivors: Vec<Vec<f64>>) -> Phase {
-        survivors.truncate(CONTESTANTS);
-        if survivors.is_empty() {
-            return Phase::Descend(usize::MAX);
-        }
-        let (space, spacing, incumbent) =
-            (&self.sampler.space, self.spacing(), self.searches[0].hedged.clone());
-        let search = |point: &Vec<f64>| {
-            Local::new(space, point, spacing.min(0.3 * distance(space, point, &incumbent)))
-        };
-        self.searches.extend(survivors.iter().map(search));
-        self.visited.extend(survivors);
-        Phase::Contest(self.after(CONTEST).min(self.samples.len().midpoint(self.budget)))
-    }
-
-    fn continue_race(&mut self, race: Race) -> Phase {
-        let Some(winner) = race.winner() else { return Phase::Race(race) };
-        self.searches.swap(0, winner);
-        self.visited.extend(self.searches.drain(1..).map(|loser| loser.hedged));
-        // Where there was one other basin, there may be more.
-        if self.after(ANOTHER_SCAN) <= self.budget {
-            Phase::Scan
-        } else {
-            Phase::Descend(usize::MAX)
-        }
     }
 
     /// Whether failures are common near the sample at `place`.

@@ -70,12 +70,12 @@ impl Posterior {
                 .enumerate()
                 .for_each(|(term, &kind)| precision[(term, term)] += 1.0 / priors[kind as usize]);
             let factor = precision.cholesky()?;
-            let (mean, covariance) = (factor.solve(&target), factor.inverse());
+            let (mean, variances) = (factor.solve(&target), inverse_diagonal(factor.l_dirty()));
             // For each kind: how many of its terms the data fix, and their sum of squares.
             let mut known = [(0.0, 0.0); 7];
             for (term, &kind) in kinds.iter().enumerate() {
                 let (fixed, squares) = &mut known[kind as usize];
-                *fixed += (1.0 - covariance[(term, term)] / priors[kind as usize]).max(0.0);
+                *fixed += (1.0 - variances[term] / priors[kind as usize]).max(0.0);
                 *squares += mean[term] * mean[term];
             }
             let residual = moments[(size, size)] - mean.dot(&(2.0 * &target - gram * &mean));
@@ -220,4 +220,26 @@ fn analyse_residuals(
     let scatter = residuals.iter().map(|(_, residual)| residual * residual).sum::<f64>()
         / residuals.len().max(1) as f64;
     (scatter, (freedom >= 5.0 && !ratio.is_nan()).then(|| ratio.clamp(0.0, 1e6)))
+}
+
+/// The diagonal of the inverse of L Lᵀ, for a sixth of the work of the whole inverse.
+fn inverse_diagonal(lower: &DMatrix<f64>) -> Vec<f64> {
+    let (size, mut solution) = (lower.nrows(), Vec::new());
+    let entry = |term: usize| {
+        // Column `term` of the inverse of L, which is zero above that row.
+        solution.clear();
+        solution.resize(size, 0.0);
+        solution[term] = 1.0;
+        let mut squares = 0.0;
+        for (row, column) in lower.as_slice().chunks(size).enumerate().skip(term) {
+            let own = solution[row] / column[row];
+            solution[row + 1..]
+                .iter_mut()
+                .zip(&column[row + 1..])
+                .for_each(|(later, weight)| *later -= own * weight);
+            squares += own * own;
+        }
+        squares
+    };
+    (0..size).map(entry).collect()
 }

@@ -18,7 +18,10 @@ impl ErlangSystem {
     ///
     /// # Errors
     /// If the policy fails in a state that it can reach.
-    pub fn gain(&self, policy: &(impl Policy<State, Decision> + ?Sized)) -> Result<Bounded, Error> {
+    pub fn exact_value(
+        &self,
+        policy: &(impl Policy<State, Decision> + ?Sized),
+    ) -> Result<Bounded, Error> {
         let cycles = self.cycles(policy)?;
         let mut chain = TableBuilder::new(Sense::Maximize);
         for start in 0..cycles.starts {

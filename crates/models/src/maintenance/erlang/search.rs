@@ -16,7 +16,7 @@ pub struct BestPolicy {
     /// When it maintains.
     pub policy: Thresholds,
     /// Its exact gain.
-    pub gain: Bounded,
+    pub value: Bounded,
 }
 
 impl ErlangSystem {
@@ -38,7 +38,7 @@ impl ErlangSystem {
             *limit = Some(limit.map_or(state.count, |limit: u32| limit.min(state.count)));
         }
 
-        let mut gain = self.gain(&Thresholds::new(limits.clone()))?;
+        let mut gain = self.exact_value(&Thresholds::new(limits.clone()))?;
         let groups = || {
             (0..=self.stop_at as usize)
                 .map(|buffer| buffer..=buffer)
@@ -57,7 +57,7 @@ impl ErlangSystem {
                     let trial_gain = if trial == limits {
                         gain
                     } else {
-                        self.gain(&Thresholds::new(trial.clone()))?
+                        self.exact_value(&Thresholds::new(trial.clone()))?
                     };
                     if trial_gain.value <= gain.value + NOISE * gain.value.abs() {
                         break;
@@ -66,7 +66,7 @@ impl ErlangSystem {
                 }
             }
             if gain == before {
-                return Ok(BestPolicy { policy: Thresholds::new(limits), gain });
+                return Ok(BestPolicy { policy: Thresholds::new(limits), value: gain });
             }
         }
     }

@@ -35,6 +35,7 @@ pub fn add(
         "The plan below",
         format!("costs {}, if every demand is at its mean", amount(plan.total_cost())),
     );
+    answer.figures_last = true;
     add_purchases(answer, fab, &plan);
     add_periods(answer, fab, &plan);
     add_switches(answer, fab, &plan);

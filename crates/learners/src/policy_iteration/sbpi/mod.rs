@@ -1,25 +1,18 @@
 //! Simulation-based policy iteration for unichain average cost.
 
+mod evaluation;
+
 use std::ops::ControlFlow;
 
-use des_kernel::RatioTally;
 use serde::{Deserialize, Serialize};
-use smdp_core::{Estimate, Label, Outcome, Policy, Stream, Streams, Table};
+use smdp_core::{Label, Policy, Streams, Table};
 
-use super::chain::{Chain, Move, improve};
-use super::differences::Factors;
-use super::recurrence::{classify, steer_towards};
+use super::chain::improve;
 use super::{Ending, Iterations, Update};
-use crate::Schedule;
-use crate::error::{Error, require};
 use crate::schedule::Decay;
-
-/// The run for the gain is cut into this many batches, for its standard error.
-const BATCHES: u64 = 20;
-/// The trajectories whose mean length sets the default λ.
-const PILOTS: usize = 20;
-/// A small λ has less noise, but takes too long to carry values along longer trajectories than this.
-const SHORT_TRAJECTORY: f64 = 50.0;
+use crate::{Error, Schedule};
+pub use evaluation::Evaluation;
+use evaluation::worth;
 
 /// Simulation-based policy iteration (section 3.1 of the thesis), for the average criterion on a
 /// table, semi-Markov ones included. The table should be unichain; a policy with several recurrent
@@ -86,22 +79,6 @@ pub enum Starts {
     Everywhere,
     /// In the transient states, which no other trajectory reaches; in all if there are none.
     Transient,
-}
-
-/// What simulation made of one policy. The lists are in the order of the table's states.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Evaluation {
-    /// The gain η.
-    pub gain: Estimate,
-    /// The bias, or differential cost, relative to the initial state.
-    pub bias: Vec<f64>,
-    /// The visits on which each state's bias rests.
-    pub visits: Vec<u64>,
-    /// The place of the reference state.
-    pub reference: usize,
-    /// The simulated steps.
-    pub steps: u64,
 }
 
 impl Default for Sbpi {
@@ -260,128 +237,4 @@ impl Sbpi {
     ) -> Result<Evaluation, Error> {
         self.estimate(table, &table.numbered(), &Iterations::from_policy(table, policy, streams)?)
     }
-
-    /// If the policy has several recurrent classes, leads all states to the one of highest gain.
-    fn keep_best_class(
-        &self,
-        numbered: &Table<u32, u32>,
-        iterations: &mut Iterations,
-    ) -> Result<(), Error> {
-        let chain = Chain::new(numbered, &iterations.choices, |time| time)?;
-        if let classes @ [_, _, ..] = classify(&chain)?.recurrent_classes() {
-            let gain = |class: &Vec<usize>| {
-                let batch = (class.len() as u64 * 5).min(self.gain_steps / BATCHES).max(1);
-                let batches = long_run(
-                    &chain,
-                    class[0],
-                    batch,
-                    iterations.next_streams().stream("classes"),
-                    |_| {},
-                );
-                batches
-                    .estimate()
-                    .map_or(f64::NEG_INFINITY, |gain| numbered.sense().sign() * gain.mean())
-            };
-            let best = crate::control::greatest(classes.iter().map(gain)).0;
-            steer_towards(numbered, &mut iterations.choices, &classes[best]);
-        }
-        Ok(())
-    }
-
-    fn estimate<S: Label, A: Label>(
-        &self,
-        table: &Table<S, A>,
-        numbered: &Table<u32, u32>,
-        iterations: &Iterations,
-    ) -> Result<Evaluation, Error> {
-        let lambda = self.lambda.unwrap_or(0.0);
-        require((0.0..=1.0).contains(&lambda), "λ", lambda, "from 0 to 1")?;
-        require(self.trajectory_limit > 0, "limit on a trajectory", 0.0, "at least 1")?;
-        let chain = Chain::new(numbered, &iterations.choices, |time| time)?;
-        let classes = classify(&chain)?;
-        if let [first, second, ..] = classes.recurrent_classes() {
-            let name = |class: &[usize]| {
-                table.states().nth(class[0]).map(|state| format!("{state:?}")).unwrap_or_default()
-            };
-            return Err(Error::Multichain { first: name(first), second: name(second) });
-        }
-        let (recurrent, transient) =
-            (&classes.recurrent_classes()[0], classes.transient_states().to_vec());
-        let (streams, growth) = (iterations.next_streams(), 1 << iterations.doublings());
-
-        let batch = self.gain_steps.saturating_mul(growth).div_ceil(BATCHES).max(1);
-        let mut visits = vec![0_u64; chain.states()];
-        let batches = long_run(&chain, recurrent[0], batch, streams.stream("gain"), |state| {
-            visits[state] += 1
-        });
-        let gain = batches.estimate().map_err(smdp_core::Error::from)?;
-        let reference = match self.reference {
-            Reference::MostVisited => crate::control::greatest(visits.iter().map(|&n| n as f64)).0,
-            Reference::FirstRecurrent => recurrent[0],
-        };
-
-        let everywhere = self.starts == Starts::Everywhere || transient.is_empty();
-        let starts: Vec<usize> = if everywhere { (0..chain.states()).collect() } else { transient };
-        let trajectories = self.trajectories.max(starts.len() as u64).saturating_mul(growth);
-        let (mut stream, mut steps) = (streams.stream("bias"), batch * BATCHES);
-        let mut walk = |mut state: usize, each: &mut dyn FnMut(usize, Move)| {
-            let start = steps;
-            while state != reference && steps - start < self.trajectory_limit {
-                let step = chain.step_or_restart(state, &mut stream);
-                each(state, step);
-                (state, steps) = (step.next, steps + 1);
-            }
-            (steps - start) as f64
-        };
-        let lambda = self.lambda.unwrap_or_else(|| {
-            let pilots = (0..PILOTS)
-                .map(|pilot| walk(starts[pilot * starts.len() / PILOTS], &mut |_, _| {}));
-            1.0 - (SHORT_TRAJECTORY * PILOTS as f64 / pilots.sum::<f64>()).powi(2).min(0.5)
-        });
-        let mut factors = Factors::new(chain.states(), self.update, lambda, self.step_size);
-        for (_, &start) in (0..trajectories).zip(starts.iter().cycle()) {
-            walk(start, &mut |state, step| {
-                factors.step(state, step.reward - gain.mean() * step.lapse, step.next)
-            });
-            factors.end_trajectory();
-        }
-        let (mut bias, visits) = factors.into_estimates();
-        // An error in the gain shifts all other factors alike, and would set this one state apart.
-        let outcomes = numbered.outcomes(&(reference as u32), &iterations.choices[reference]);
-        if let Some(outcomes) = outcomes.filter(|_| self.backs_up_reference) {
-            bias[reference] =
-                outcomes.map(|outcome| outcome.probability * worth(&outcome, gain, &bias)).sum();
-        }
-        let origin = bias[chain.initial];
-        bias.iter_mut().for_each(|bias| *bias -= origin);
-        if !bias.iter().all(|bias| bias.is_finite()) {
-            return Err(Error::Diverged { steps: iterations.steps() + steps });
-        }
-        Ok(Evaluation { gain, bias, visits, reference, steps })
-    }
-}
-
-fn worth(outcome: &Outcome<&u32>, gain: Estimate, bias: &[f64]) -> f64 {
-    outcome.reward - gain.mean() * outcome.time + bias[*outcome.next as usize]
-}
-
-/// The reward and time of each batch.
-fn long_run(
-    chain: &Chain,
-    mut state: usize,
-    batch: u64,
-    mut stream: Stream,
-    mut visit: impl FnMut(usize),
-) -> RatioTally {
-    let mut batches = RatioTally::new();
-    for _ in 0..BATCHES {
-        let (mut reward, mut time) = (0.0, 0.0);
-        for _ in 0..batch {
-            let step = chain.step_or_restart(state, &mut stream);
-            (state, reward, time) = (step.next, reward + step.reward, time + step.lapse);
-            visit(state);
-        }
-        batches.record(reward, time);
-    }
-    batches
 }
