@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
-const REMEMBERED_SEEDS: usize = 256;
 const KEPT_SEEDS: usize = 16;
 /// What one seed's draws may take.
 const MOST_BYTES: f64 = 4e6;
@@ -21,7 +20,7 @@ struct Memory<T> {
 
 impl<T> Recent<T> {
     /// The draws of `seed`, which take about so many `bytes`. `None` if those are too many, or the
-    /// seed is new, since many are used only once.
+    /// seed was not met lately, since its draws would likely be gone before it came again.
     pub(crate) fn draws(&self, seed: u64, bytes: f64, draw: impl FnOnce() -> T) -> Option<Arc<T>> {
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let mut memory = (bytes <= MOST_BYTES).then(lock)?;
@@ -31,18 +30,18 @@ impl<T> Recent<T> {
             return Some(draws);
         }
         if !memory.seen.contains(&seed) {
-            push_within(&mut memory.seen, seed, REMEMBERED_SEEDS);
+            push_within(&mut memory.seen, seed);
             return None;
         }
         drop(memory);
         let draws = Arc::new(draw());
-        push_within(&mut lock().kept, (seed, draws.clone()), KEPT_SEEDS);
+        push_within(&mut lock().kept, (seed, draws.clone()));
         Some(draws)
     }
 }
 
-fn push_within<T>(queue: &mut VecDeque<T>, item: T, most: usize) {
-    if queue.len() == most {
+fn push_within<T>(queue: &mut VecDeque<T>, item: T) {
+    if queue.len() == KEPT_SEEDS {
         queue.pop_front();
     }
     queue.push_back(item);

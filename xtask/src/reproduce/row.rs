@@ -22,6 +22,8 @@ pub struct Row {
     /// What we do better than the paper. Only a row that names this can be `improved`.
     advantage: Option<String>,
     cause_of_gap: Option<String>,
+    /// It is measured on another problem than the paper's, so any agreement is chance.
+    is_stand_in: bool,
 }
 
 /// A figure as it was printed, since its digits say how it was rounded.
@@ -66,6 +68,7 @@ impl Row {
             shortfall: "",
             advantage: None,
             cause_of_gap: None,
+            is_stand_in: false,
         }
     }
 
@@ -105,6 +108,10 @@ impl Row {
         Self { cause_of_gap: cause.map(Into::into), ..self }
     }
 
+    pub fn on_stand_in(self) -> Self {
+        Self { is_stand_in: true, ..self }
+    }
+
     pub fn verdict(&self) -> Verdict {
         let Some(Published { value: published, decimals }) = self.published else {
             return Verdict::New;
@@ -112,7 +119,9 @@ impl Row {
         let rounding = 0.5 * 0.1_f64.powi(decimals as i32);
         let sign = self.sense.map_or(0.0, Sense::sign);
         let gap = self.measured.value() - published;
-        if self.bound.is_some_and(|bound| sign * (published - bound) > rounding) {
+        if self.is_stand_in {
+            Verdict::Differs
+        } else if self.bound.is_some_and(|bound| sign * (published - bound) > rounding) {
             Verdict::Unattainable
         } else if gap.abs() <= rounding + self.measured.half_width().unwrap_or(0.0) {
             Verdict::Reproduced
@@ -137,10 +146,18 @@ impl Row {
             (Verdict::Unattainable, Some(bound)) => {
                 Some(format!("Nothing can do better than {bound:.7}."))
             }
+            (Verdict::Reproduced, _) if self.is_vague() => {
+                Some("Our interval is so wide that the agreement says little.".to_owned())
+            }
             _ => None,
         };
         let sentences = [&self.remark, &reason.unwrap_or_default(), self.shortfall];
         sentences.into_iter().filter(|sentence| !sentence.is_empty()).collect::<Vec<_>>().join(" ")
+    }
+
+    fn is_vague(&self) -> bool {
+        let widths = self.measured.half_width().zip(self.published);
+        widths.is_some_and(|(half_width, published)| half_width > 0.5 * published.value.abs())
     }
 
     /// The measured figure, coloured by its verdict if there is a published one.
@@ -202,6 +219,7 @@ impl fmt::Display for Measured {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Exact(value) if value.fract() == 0.0 => write!(formatter, "{value}"),
+            Self::Exact(value) if (value * 100.0).fract() == 0.0 => write!(formatter, "{value:.2}"),
             Self::Exact(value) => write!(formatter, "{value:.7}"),
             Self::Estimated(estimate) if estimate.half_width() < 5e-8 => {
                 let digits = if estimate.mean().fract() == 0.0 { 0 } else { 7 };
@@ -235,7 +253,9 @@ impl Verdict {
                 "The gap is at most half a unit of the last published digit plus our 95% half-width."
             }
             Self::Improved => "A method of ours is better by more than that. The note says how.",
-            Self::Differs => "Any other gap. The note gives its cause, or says that none is known.",
+            Self::Differs => {
+                "Any other gap, or a figure on a stand-in for the paper's problem. The note gives the cause, or says that none is known."
+            }
             Self::Unattainable => {
                 "Even allowing for its rounding, the published figure is beyond a bound computed in this run."
             }
@@ -274,6 +294,7 @@ mod tests {
         for (row, verdict) in [
             (exact(1.54), Verdict::Reproduced),
             (exact(1.56), Verdict::Differs),
+            (exact(1.5).on_stand_in(), Verdict::Differs),
             (row(noisy), Verdict::Reproduced),
             (exact(1.0).against(None), Verdict::New),
             (exact(2.0).objective(Sense::Maximize, None), Verdict::Differs),
@@ -295,5 +316,7 @@ mod tests {
         };
         assert_eq!([with_cause(1.5), with_cause(2.0)], ["Exact.", "Exact. A misprint."]);
         assert_eq!(row(Measured::Exact(2.0)).note(), "No cause of the gap is known.");
+        let vague = row(Measured::Estimated(Estimate::of_mean([1.0, 9.0]).unwrap()));
+        assert!(vague.agrees() && vague.note().contains("says little"));
     }
 }

@@ -12,7 +12,7 @@
 //!
 //! let flight = Flight::published(11).unwrap();
 //! assert_eq!(flight.emsr_a(), [17, 77, 150]);
-//! assert!(flight.exact_value(&[17, 77, 150])? < flight.revenue_bound()?);
+//! assert!(flight.exact_value(&[17, 77, 150])?.value < flight.revenue_bound()?);
 //! # Ok::<(), models::Error>(())
 //! ```
 

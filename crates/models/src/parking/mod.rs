@@ -9,7 +9,7 @@
 //! use models::parking::{CarPark, Threshold};
 //!
 //! let park = CarPark::published();
-//! assert!((park.exact_value(&Threshold::new(35.0))? - 35.763923).abs() < 1e-6);
+//! assert!((park.exact_value(&Threshold::new(35.0))?.value - 35.763923).abs() < 1e-6);
 //! assert_eq!(park.best_threshold(), 35);
 //! # Ok::<(), models::Error>(())
 //! ```

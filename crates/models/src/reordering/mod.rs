@@ -9,7 +9,8 @@
 //! ```
 //! use models::reordering::Store;
 //!
-//! assert!((Store::one_item_example().cost(&[301.0, 361.0])? - 412.12626).abs() < 1e-5);
+//! let cost = Store::one_item_example().exact_value(&[301.0, 361.0])?;
+//! assert!((cost.value - 412.12626).abs() < 1e-5);
 //! # Ok::<(), models::Error>(())
 //! ```
 

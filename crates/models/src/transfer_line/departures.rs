@@ -5,19 +5,24 @@
 
 use smdp_core::Streams;
 
-use super::lanes::{LANES, Lanes, Source};
+use super::lanes::{BLOCK, Block, LANES, Lanes, Source};
+use super::machine::Times;
 use super::{Line, Performance};
 use crate::Error;
 
-/// The parts whose times are drawn together.
-pub(super) const BLOCK: usize = 32;
+/// A time in each run. One that straddled two cache lines would be slow to write and read back.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Clocks(Lanes<f64>);
 
 struct Station<'a> {
     source: Source<'a>,
-    times: [Lanes<f64>; BLOCK],
-    latest: Lanes<f64>,
+    /// In the machine's `unit`.
+    times: Block,
+    unit: f64,
+    latest: Clocks,
     /// When the next machine passed on each of its last b + 1 parts, and the place of the oldest.
-    onward: Vec<Lanes<f64>>,
+    onward: Vec<Clocks>,
     oldest: usize,
 }
 
@@ -36,7 +41,7 @@ impl Line {
     pub(super) fn evaluate_seed(&self, buffers: &[u32], seed: u64) -> Performance {
         let blocks: usize =
             [self.warm_up, self.parts].map(|parts| (parts as usize).div_ceil(BLOCK)).iter().sum();
-        let bytes = (self.machines.len() * size_of::<[Lanes<f64>; BLOCK]>()) as f64 * blocks as f64;
+        let bytes = (self.machines.len() * size_of::<Block>()) as f64 * blocks as f64;
         let sources = || self.sources(Streams::new(seed));
         match self
             .recent
@@ -61,15 +66,17 @@ impl Line {
         buffers: &[u32],
         sources: impl Iterator<Item = Source<'a>>,
     ) -> Performance {
-        let station = |(source, &buffer)| Station {
+        let station = |((source, machine), &buffer): ((_, &Times), _)| Station {
             source,
             times: [[0.0; LANES]; BLOCK],
-            latest: [0.0; LANES],
-            onward: vec![[0.0; LANES]; buffer as usize + 1],
+            unit: machine.unit(),
+            latest: Clocks::default(),
+            onward: vec![Clocks::default(); buffer as usize + 1],
             oldest: 0,
         };
-        let mut stations: Vec<_> = sources.zip(buffers.iter().chain([&0])).map(station).collect();
-        let clock = |stations: &[Station<'_>]| stations[buffers.len()].latest.iter().sum::<f64>();
+        let mut stations: Vec<_> =
+            sources.zip(&self.machines).zip(buffers.iter().chain([&0])).map(station).collect();
+        let clock = |stations: &[Station<'_>]| stations[buffers.len()].latest.0.iter().sum::<f64>();
         pass(&mut stations, self.warm_up as usize);
         let (start, stays) = (clock(&stations), pass(&mut stations, self.parts as usize));
         let time = clock(&stations) - start;
@@ -91,9 +98,9 @@ fn each(
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn draw(mut source: Source<'_>, blocks: usize) -> Vec<Lanes<f64>> {
-    let mut times = vec![[0.0; LANES]; blocks * BLOCK];
-    for block in times.chunks_exact_mut(BLOCK) {
+fn draw(mut source: Source<'_>, blocks: usize) -> Vec<Block> {
+    let mut times = vec![[[0.0; LANES]; BLOCK]; blocks];
+    for block in &mut times {
         source.fill(block);
     }
     times
@@ -110,19 +117,19 @@ fn pass(stations: &mut [Station<'_>], parts: usize) -> f64 {
             station.source.fill(&mut station.times);
         }
         for part in 0..BLOCK.min(parts - done) {
-            let (mut left, mut freed) = ([0.0; LANES], &mut [0.0; LANES]);
-            for Station { times, latest, onward, oldest, .. } in &mut *stations {
+            let (mut left, mut freed) = ([0.0; LANES], &mut Clocks::default());
+            for Station { times, unit, latest, onward, oldest, .. } in &mut *stations {
                 let place = std::mem::replace(
                     oldest,
                     if *oldest + 1 < onward.len() { *oldest + 1 } else { 0 },
                 );
                 let room = &mut onward[place];
-                left =
-                    each(each(each(left, *latest, later), times[part], |a, b| a + b), *room, later);
-                (*latest, *freed) = (left, left);
+                let time = times[part].map(|time| *unit * f64::from(time));
+                left = each(each(each(left, latest.0, later), time, |a, b| a + b), room.0, later);
+                (latest.0, freed.0) = (left, left);
                 freed = room;
             }
-            stays = each(stays, each(left, stations[0].latest, |a, b| a - b), |a, b| a + b);
+            stays = each(stays, each(left, stations[0].latest.0, |a, b| a - b), |a, b| a + b);
         }
     }
     stays.iter().sum()

@@ -10,26 +10,33 @@ use super::machine::{Rates, Times, Worker};
 
 pub(super) const LANES: usize = 8;
 pub(super) type Lanes<T> = [T; LANES];
+/// The parts whose times are drawn together.
+pub(super) const BLOCK: usize = 32;
+/// Their times, in the machine's unit. Single precision halves what a search reads from memory.
+pub(super) type Block = [Lanes<f32>; BLOCK];
 
 pub(super) enum Source<'a> {
     /// With exponential times, the whole time is exactly a mixture of two exponentials.
     Mixture {
         generator: Box<Generator>,
         long_share: u32,
-        long_mean: f64,
-        short_mean: f64,
+        long_mean: f32,
+        short_mean: f32,
     },
-    General(Box<Lanes<Worker<'a>>>),
+    General {
+        workers: Box<Lanes<Worker<'a>>>,
+        unit: f64,
+    },
     /// What another source drew, as far as it is not yet used.
-    Kept(&'a [Lanes<f64>]),
+    Kept(&'a [Block]),
 }
 
 impl<'a> Source<'a> {
     pub(super) fn new(times: &'a Times, streams: Streams) -> Self {
+        let unit = times.unit();
         let Some(Rates { processing, repair, failure }) = times.rates() else {
-            return Self::General(Box::new(from_fn(|lane| {
-                Worker::new(times, streams.replication(lane as u64))
-            })));
+            let workers = from_fn(|lane| Worker::new(times, streams.replication(lane as u64)));
+            return Self::General { workers: Box::new(workers), unit };
         };
         // The two rates are the roots of s² - (μ + r + f) s + μ r.
         let gap = (processing + failure - repair).hypot(2.0 * repair.sqrt() * failure.sqrt());
@@ -38,52 +45,50 @@ impl<'a> Source<'a> {
         Self::Mixture {
             generator: Box::new(Generator::new(streams)),
             long_share: (share * 2_f64.powi(32)).round() as u32,
-            long_mean: fast / processing / repair,
-            short_mean: fast.recip(),
+            long_mean: (fast / processing / repair / unit) as f32,
+            short_mean: (fast.recip() / unit) as f32,
         }
     }
 
     #[inline(always)]
-    pub(super) fn fill(&mut self, times: &mut [Lanes<f64>]) {
+    pub(super) fn fill(&mut self, times: &mut Block) {
         match *self {
             Self::Mixture { ref mut generator, long_share, long_mean, short_mean } => {
-                let mut draws = [[[0; LANES]; super::departures::BLOCK]; 2];
-                generator.fill(draws.as_flattened_mut());
-                let [choices, sizes] = draws.each_mut().map(|draws| draws.as_flattened_mut());
-                // In a loop of its own this works on twice as many numbers at a time.
-                sizes.iter_mut().for_each(|size| *size = exponential(*size).to_bits());
+                let [choices, sizes] =
+                    generator.next_draws().each_ref().map(|own| own.as_flattened());
                 for ((time, &choice), &size) in
-                    times.as_flattened_mut().iter_mut().zip(&*choices).zip(&*sizes)
+                    times.as_flattened_mut().iter_mut().zip(choices).zip(sizes)
                 {
                     *time = if choice < long_share { long_mean } else { short_mean }
-                        * f64::from(f32::from_bits(size));
+                        * exponential(size);
                 }
             }
-            Self::Kept(ref mut left) => {
-                let block;
-                (block, *left) = left.split_at(times.len());
-                times.copy_from_slice(block);
-            }
-            Self::General(ref mut workers) => {
-                times.fill_with(|| workers.each_mut().map(Worker::effective_time))
-            }
+            Self::Kept(ref mut left) => (*times, *left) = (left[0], &left[1..]),
+            Self::General { ref mut workers, unit } => times.fill_with(|| {
+                workers.each_mut().map(|worker| (worker.effective_time() / unit) as f32)
+            }),
         }
     }
 }
 
 /// Blackman and Vigna's xoshiro128+, one in each lane.
-pub(super) struct Generator([Lanes<u32>; 4]);
+pub(super) struct Generator {
+    state: [Lanes<u32>; 4],
+    draws: [[Lanes<u32>; BLOCK]; 2],
+}
 
 impl Generator {
     fn new(streams: Streams) -> Self {
         let mut stream = streams.stream("lanes");
-        Self(from_fn(|_| from_fn(|_| 1 + stream.index(u32::MAX as usize) as u32)))
+        let state = from_fn(|_| from_fn(|_| 1 + stream.index(u32::MAX as usize) as u32));
+        Self { state, draws: [[[0; LANES]; BLOCK]; 2] }
     }
 
+    /// Two for each time of a block.
     #[inline(always)]
-    fn fill(&mut self, draws: &mut [Lanes<u32>]) {
-        let [mut a, mut b, mut c, mut d] = self.0;
-        for draws in draws {
+    fn next_draws(&mut self) -> &[[Lanes<u32>; BLOCK]; 2] {
+        let [mut a, mut b, mut c, mut d] = self.state;
+        for draws in self.draws.as_flattened_mut() {
             for (lane, draw) in draws.iter_mut().enumerate() {
                 *draw = a[lane].wrapping_add(d[lane]);
                 let (third, fourth) = (c[lane] ^ a[lane], d[lane] ^ b[lane]);
@@ -95,7 +100,8 @@ impl Generator {
                 );
             }
         }
-        self.0 = [a, b, c, d];
+        self.state = [a, b, c, d];
+        &self.draws
     }
 }
 

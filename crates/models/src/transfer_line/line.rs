@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use smdp_core::{Objective, Space};
 
 use super::Performance;
-use super::lanes::Lanes;
+use super::lanes::Block;
 use super::machine::{Machine, Times};
 use crate::error::{Error, Given};
 use crate::recent::Recent;
@@ -24,7 +24,7 @@ pub struct Line {
     pub(super) warm_up: u32,
     pub(super) parts: u32,
     /// For each machine, its time for each part.
-    pub(super) recent: Recent<Vec<Vec<Lanes<f64>>>>,
+    pub(super) recent: Recent<Vec<Vec<Block>>>,
 }
 
 impl Line {

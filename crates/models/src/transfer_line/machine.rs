@@ -106,6 +106,11 @@ fn time(
 }
 
 impl Times {
+    /// A time of the size of its parts' own.
+    pub(super) fn unit(&self) -> f64 {
+        self.processing.mean()
+    }
+
     /// `None` unless all are exponential.
     pub(super) fn rates(&self) -> Option<Rates> {
         let rate = |law: &Law| {

@@ -15,6 +15,8 @@ use crate::reproduce::{Measured, Setup};
 pub const SYSTEMS: RangeInclusive<usize> = 1..=14;
 /// The paper's budget for a run.
 pub const PUBLISHED_TIME: f64 = 1e6;
+/// Their machines last eight to ten times as long as most, and learning takes longer too.
+const LONG_LIVED: [usize; 2] = [2, 8];
 /// MCAT's responses are compared on a short life, a long life and a large buffer.
 pub const RESPONSE_SYSTEMS: [usize; 3] = [1, 8, 14];
 
@@ -53,8 +55,9 @@ impl Method {
             Self::McatPublished if quick => (10, PUBLISHED_TIME),
             _ if quick => (4, PUBLISHED_TIME),
             Self::McatPublished => (30, PUBLISHED_TIME),
-            Self::Smart if system != 2 => (10, 1e7),
-            _ => (4, 5e7),
+            Self::Smart if system != 2 => (6, 1e7),
+            _ if LONG_LIVED.contains(&system) => (4, 1e8),
+            _ => (4, 2e7),
         }
     }
 }
@@ -158,7 +161,7 @@ impl Case {
 
 /// The best of twenty ages up to the mean life, under common random numbers.
 fn search_age(system: &System, streams: Streams, quick: bool) -> Result<AgeRule> {
-    let experiment = Experiment::new(Budget::Time(if quick { 1e5 } else { 1e6 }))
+    let experiment = Experiment::new(Budget::Time(if quick { 1e5 } else { 5e5 }))
         .with_replications(4)
         .with_streams(streams);
     let mut best = (AgeRule::new(f64::INFINITY), f64::NEG_INFINITY);

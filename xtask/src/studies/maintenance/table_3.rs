@@ -234,7 +234,7 @@ fn loss_cell(case: &Case, method: Method) -> Result<Cell> {
     Ok(Cell::number(format!("{:.2}", case.mean_loss(case.learning(method)?.final_gains())?.mean())))
 }
 
-/// Such as "10 runs of 1e7 time units (system 2: 5 of 1e8)".
+/// Such as "10 runs of 1e7 time units (system 2: 4 of 1e8)".
 fn budget(cases: &[Case], method: Method) -> Result<String> {
     let of = |case: &Case| {
         case.learning(method).map(|learning| (learning.final_gains().len(), learning.time))

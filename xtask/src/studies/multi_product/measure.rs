@@ -18,6 +18,7 @@ const MARKS: u32 = 10;
 pub struct Effort {
     pub decisions: u64,
     pub candidates: usize,
+    pub candidate_decisions: u64,
     pub runs: usize,
     pub time: f64,
 }
@@ -25,9 +26,21 @@ pub struct Effort {
 impl Effort {
     pub fn new(quick: bool) -> Self {
         if quick {
-            Self { decisions: 100_000, candidates: 2, runs: 4, time: 2e4 }
+            Self {
+                decisions: 100_000,
+                candidates: 2,
+                candidate_decisions: 100_000,
+                runs: 4,
+                time: 2e4,
+            }
         } else {
-            Self { decisions: 5_000_000, candidates: 4, runs: 10, time: 1e6 }
+            Self {
+                decisions: 5_000_000,
+                candidates: 4,
+                candidate_decisions: 2_500_000,
+                runs: 10,
+                time: 5e5,
+            }
         }
     }
 }
@@ -65,7 +78,7 @@ impl Case {
             Trial::new(system, policy, effort, streams)
         };
         let with_trial = |rule: AgeRule| trial(&system, &rule).map(|trial| (rule, trial));
-        let short = Experiment::new(Budget::Time(effort.time / 2.0)).with_replications(4);
+        let short = Experiment::new(Budget::Time(effort.time)).with_replications(4);
 
         let encoding = Encoding::of_multi_product(&system);
         let learner =
@@ -74,7 +87,7 @@ impl Case {
             Training::of_candidates(effort.candidates, system.simulator(), learner, streams)?;
         let training = training.with_judge(system.smoothed_simulator()).with_evaluation(short);
         let trained = if number == 1 { training.with_curve() } else { training }
-            .run(Budget::Steps(effort.decisions))?;
+            .run(Budget::Steps(effort.candidate_decisions))?;
 
         let learner = Smart::neural_published(published_encoding(&system)?, sense, streams);
         let mut published = Trainer::new(system.simulator(), learner, streams)?;

@@ -47,8 +47,10 @@ pub fn add(findings: &mut Findings, cases: &[Case], effort: Effort, quick: bool)
         let rows = [
             row(case, "neural SMART as described", &case.published_smart, Some(2))?
                 .remark("One run."),
-            row(case, "neural SMART with defaults", &case.smart, Some(2))?
-                .remark(format!("The best of {} candidates.", effort.candidates)),
+            row(case, "neural SMART with defaults", &case.smart, Some(2))?.remark(format!(
+                "The best of {} candidates of {:e} decisions each, where the paper has one of 5e6.",
+                effort.candidates, effort.candidate_decisions
+            )),
             Row::new(
                 case.name(),
                 "lead over AR",
@@ -75,11 +77,11 @@ pub fn add(findings: &mut Findings, cases: &[Case], effort: Effort, quick: bool)
     findings.parts.push(Part {
         heading: "Table 3, neural SMART",
         text: format!(
-            "Each network learns from {:e} decisions. “As described” is one run with the paper's encoding; the paper \
-             prints no step sizes. With our defaults, {} candidates are trained and one is selected by simulation, on \
+            "“As described” is one run of {:e} decisions with the paper's encoding; the paper prints no step sizes. \
+             With our defaults, {} candidates learn from {:e} decisions each, and one is selected by simulation, on \
              other streams than these. The best age rule gains little over AR, and SMART no more than that, so the \
              published lead over AR is not reproduced.",
-            effort.decisions, effort.candidates
+            effort.decisions, effort.candidates, effort.candidate_decisions
         ),
         table: Some(table),
         ..Part::default()

@@ -11,8 +11,7 @@ use crate::reproduce::{Measured, Row, Setup};
 use crate::studies::searcher::Searcher;
 
 const OURS: Searcher = Searcher::Usual(SearchMethod::Auto);
-const STAND_IN: &str = "The problem is a stand-in, so agreement would be chance.";
-const NO_OPTQUEST: &str = "The problem is a stand-in, and our `auto` stands in for OptQuest.";
+const NO_OPTQUEST: &str = "Our `auto` stands in for OptQuest.";
 
 pub fn rows(setup: &Setup) -> Result<Vec<Row>> {
     let (runs, budget) = if setup.quick { (3, 200) } else { (9, 2000) };
@@ -34,11 +33,11 @@ pub fn rows(setup: &Setup) -> Result<Vec<Row>> {
 
     let mut rows = Vec::new();
     let mut add = |case, quantity, method, measured, published, remark: &str| {
-        let cause = Some("The paper does not print its problem.");
+        let cause = Some("The paper does not print its problem, so this is on a stand-in.");
         Row::claim(case, quantity, method, measured, published)
-            .map(|row| rows.push(row.remark(remark).cause_of_gap(cause)))
+            .map(|row| rows.push(row.on_stand_in().remark(remark).cause_of_gap(cause)))
     };
-    for (searcher, published, remark) in [(printed, "297", STAND_IN), (OURS, "343", NO_OPTQUEST)] {
+    for (searcher, published, remark) in [(printed, "297", ""), (OURS, "343", NO_OPTQUEST)] {
         let found = search(searcher, &one)?;
         let effort =
             found.iter().map(|found| replications_to_settle(&one, found)).collect::<Result<_>>()?;

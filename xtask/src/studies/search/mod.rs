@@ -67,7 +67,7 @@ fn run(setup: &Setup) -> Result<Findings> {
             heading: "Other hard problems",
             text: "Our defaults were chosen on all the problems of this study, so these are no test on unseen ones.",
             benchmarks: assorted,
-            runs: 9,
+            runs: 5,
             has_curves: false,
         },
     ];
