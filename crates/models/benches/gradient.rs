@@ -42,7 +42,7 @@ fn every_step(criterion: &mut Criterion) {
     let (park, given) = (CarPark::published(), Stepping::given(Gain::new(20.0, 0.662).unwrap()));
     let mut group = criterion.benchmark_group("every step, from a model");
     group.throughput(Throughput::Elements(EPISODES));
-    group.bench_function("baseline: the simulation alone", |bencher| {
+    group.bench_function("baseline the simulation alone", |bencher| {
         bencher.iter(|| simulate(ModelSimulator::new(park.clone())))
     });
     for (name, stepping) in [("defaults", Stepping::calibrated()), ("published gains", given)] {
@@ -54,7 +54,7 @@ fn every_step(criterion: &mut Criterion) {
 
     let mut group = criterion.benchmark_group("every step, from a simulator");
     group.throughput(Throughput::Elements(EPISODES));
-    group.bench_function("baseline: the simulation alone", |bencher| {
+    group.bench_function("baseline the simulation alone", |bencher| {
         bencher.iter(|| simulate(park.simulator()))
     });
     group.bench_function("defaults", |bencher| {

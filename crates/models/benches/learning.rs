@@ -96,7 +96,7 @@ fn neural(criterion: &mut Criterion) {
     let (features, sense, streams) = (thermometer(&system), Sense::Maximize, Streams::new(0));
     let mut group = criterion.benchmark_group("neural SMART");
     group.throughput(Throughput::Elements(STEPS));
-    group.bench_function("baseline: plain scalar, 20 units", |bencher| {
+    group.bench_function("baseline plain scalar, 20 units", |bencher| {
         bencher.iter(|| plain_neural_smart(&system, &features));
     });
     group.bench_function("20 units", |bencher| {
@@ -115,7 +115,7 @@ fn tabular(criterion: &mut Criterion) {
     let system = maintenance::System::published(1).unwrap();
     let mut group = criterion.benchmark_group("tabular step");
     group.throughput(Throughput::Elements(RUN));
-    group.bench_function("baseline: the simulator alone", |bencher| {
+    group.bench_function("baseline the simulator alone", |bencher| {
         bencher.iter(|| {
             let mut simulator = system.simulator();
             for _ in 0..RUN {

@@ -19,7 +19,7 @@ fn line(criterion: &mut Criterion) {
     let duration = f64::from(parts) / line.evaluate(&BUFFERS, streams).unwrap().throughput;
     let mut group = criterion.benchmark_group("ten machines");
     group.throughput(Throughput::Elements(parts.into()));
-    group.bench_function("baseline: event simulation", |bencher| {
+    group.bench_function("baseline event simulation", |bencher| {
         bencher.iter(|| line.simulate(&BUFFERS, duration, streams).unwrap())
     });
     group.bench_function("departure times", |bencher| {

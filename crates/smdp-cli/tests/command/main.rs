@@ -5,6 +5,7 @@ mod learn;
 mod optimize;
 #[cfg(unix)]
 mod program;
+mod stored;
 
 use std::process::{Command, Stdio};
 

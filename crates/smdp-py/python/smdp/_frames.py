@@ -107,12 +107,13 @@ def _estimated(
         {key: np.array(names, dtype=object)[columns[key]] for key, names in named.items()}
     )
     ends = [place for place in map(states.place, targets(options)) if place is not None]
+    target = [state_names[end] for end in ends]
     reading = {"reward": None, "encoding": "utf-8", "sheet": None, "decimal_comma": False}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
         pandas.DataFrame(columns).to_csv(path, index=False)
         try:
-            log = read(path, reading, {"target": [state_names[end] for end in ends]}, False)
+            log = read(path, reading, {"target": target} if target else {}, False)
         except ValueError as error:
             raise ValueError(str(error).replace(str(path), "the frame, as CSV")) from None
     assert isinstance(log, Table)
