@@ -96,7 +96,7 @@ pub fn add(findings: &mut Findings, cases: &[Case], setup: &Setup) -> Result<()>
         heading: "All learners, loss in percent after 2e6 decisions",
         quantity: "loss in percent after 2e6 decisions",
         budget: Budget::Steps(2_000_000),
-        runs: 2,
+        runs: 1,
         methods: tabular().chain([Method::Neural, Method::Sbpi]).collect(),
     };
     short.add(findings, cases, setup)?;
@@ -139,18 +139,14 @@ impl Contest {
         let (mut means, mut worst, mut worst_of_auto) =
             (vec![Cell::text("mean")], vec![Cell::text("worst run")], 0.0);
         for (column, &method) in self.methods.iter().enumerate() {
-            let over_systems = |run: usize| {
-                losses.iter().map(|by_method| by_method[column][run]).sum::<f64>()
-                    / cases.len() as f64
-            };
-            let mean = Estimate::of_mean((0..self.runs).map(over_systems))?;
-            let greatest =
-                losses.iter().flat_map(|by_method| &by_method[column]).copied().fold(0.0, f64::max);
+            let all = || losses.iter().flat_map(|by_method| &by_method[column]).copied();
+            let mean = Estimate::of_mean(all())?;
+            let greatest = all().fold(0.0, f64::max);
             let row =
                 Row::new("all systems", self.quantity, method.name(), Measured::Estimated(mean));
             findings.rows.push(row.remark(format!(
-                "The mean of {} runs on each system. The worst run loses {greatest:.2}%.",
-                self.runs
+                "The mean of {} runs, whose interval also covers the spread between systems. The worst loses {greatest:.2}%.",
+                all().count()
             )));
             means.push(shown(mean.mean()));
             worst.push(shown(greatest));
@@ -160,9 +156,9 @@ impl Contest {
         findings.parts.push(Part {
             heading: self.heading,
             text: format!(
-                "The mean shortfall of the exact gain from the optimum, over {} runs of each learner with its defaults. \
+                "The mean shortfall of the exact gain from the optimum, with defaults, over {} runs of each learner in all. \
                  The first is what `auto` stands for.",
-                self.runs
+                self.runs * cases.len()
             ),
             table: Some(table),
             ..Part::default()

@@ -38,7 +38,7 @@ impl Effort {
                 decisions: 5_000_000,
                 candidates: 4,
                 candidate_decisions: 2_500_000,
-                runs: 10,
+                runs: 8,
                 time: 5e5,
             }
         }

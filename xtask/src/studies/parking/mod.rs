@@ -54,7 +54,7 @@ impl Problem {
 
 /// Twice the thesis's.
 fn runs(setup: &Setup) -> usize {
-    if setup.quick { 2 } else { 6 }
+    if setup.quick { 2 } else { 5 }
 }
 
 fn run(setup: &Setup) -> Result<Findings> {

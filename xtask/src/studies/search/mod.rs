@@ -34,6 +34,9 @@ const SEARCHERS: [Searcher; 5] = [
     Searcher::PrintedRlOpt,
 ];
 
+/// Only `auto` is held to a target, for which it may have more.
+const MOST_OTHER_RUNS: usize = 9;
+
 struct Group {
     heading: &'static str,
     text: &'static str,
@@ -103,6 +106,7 @@ fn add_group(
             Axis::linear("True gap (cost)").starting_at(0.0),
         );
         for searcher in SEARCHERS {
+            let runs = if searcher == SEARCHERS[0] { runs } else { runs.min(MOST_OTHER_RUNS) };
             let found = replicate(setup.streams.scope(name), runs, |streams| {
                 searcher.run(objective, budget, streams)
             });
@@ -147,7 +151,12 @@ fn add_group(
         setup.progress.inc(1);
     }
     let text = format!(
-        "The median gap of {runs} runs, each of {budget} replications with the selection and the final estimate. {}",
+        "The median gap of {runs} runs{}, each of {budget} replications with the selection and the final estimate. {}",
+        if runs > MOST_OTHER_RUNS {
+            format!(" of auto and {MOST_OTHER_RUNS} of each other search")
+        } else {
+            String::new()
+        },
         group.text
     );
     findings.parts.push(Part { heading: group.heading, text, table: Some(table), figures });
@@ -170,7 +179,7 @@ fn progress(
 
 fn add_coverage(findings: &mut Findings, covered: &[f64]) -> Result<()> {
     let share = Estimate::of_mean(covered.iter().copied())?;
-    // The methods share their seeds for judging, so only one run in five is independent.
+    // The methods share their seeds for judging, so as few as one run in five are independent.
     let error = (0.95 * 0.05 * SEARCHERS.len() as f64 / covered.len() as f64).sqrt();
     let text = format!(
         "Of {} reported 95% intervals on the three problems of the other tools, {:.1}% hold the true value of their point.",
