@@ -5,7 +5,7 @@
 //! explicit model from Storm (`.drn`) or PRISM (`.tra`), or a scenario (`.toml`).
 //!
 //! ```
-//! use smdp_core::Solver;
+//! use smdp_io::smdp_core::Solver;
 //! use smdp_io::{Loader, Problem};
 //!
 //! let folder = tempfile::tempdir()?;

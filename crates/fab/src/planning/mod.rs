@@ -8,7 +8,7 @@
 //! ```
 //! use fab::planning::{Comparison, Guide, Rule};
 //! use fab::{Pattern, Streams, examples};
-//! use learners::{Optimization, Sense, Spsa};
+//! use fab::learners::{Optimization, Sense, Spsa};
 //!
 //! let (streams, rule) = (Streams::new(0), Rule::BaseStock);
 //! let fab = examples::generated(Pattern::Migration, streams)?;

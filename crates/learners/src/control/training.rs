@@ -23,7 +23,7 @@ const CANDIDATE_LIMIT: usize = 10_000;
 ///
 /// ```
 /// use learners::{Budget, ModelBased, Sense, Streams, Training};
-/// use smdp_core::{Outcome, TableBuilder};
+/// use learners::smdp_core::{Outcome, TableBuilder};
 ///
 /// let mut shop = TableBuilder::new(Sense::Maximize);
 /// shop.add("idle", "long job", Outcome::new("idle", 1.0, 10.0).with_time(5.0))?;

@@ -32,7 +32,7 @@ pub enum Updates {
 ///
 /// ```
 /// use learners::{PolicyGradient, Sense, Streams, Updates};
-/// use smdp_core::{LogisticThreshold, Outcome, SimulatedProcess, Space, TableBuilder};
+/// use learners::smdp_core::{LogisticThreshold, Outcome, SimulatedProcess, Space, TableBuilder};
 ///
 /// // Take an offer of 0 to 19, or pay 1 for another. It pays to wait below 14.
 /// let mut sale = TableBuilder::new(Sense::Maximize);

@@ -21,7 +21,7 @@ const MOST_SELECTING: u64 = 1_000_000;
 ///
 /// ```
 /// use learners::{Optimization, Sense, Spsa, Streams};
-/// use smdp_core::{FunctionObjective, Space};
+/// use learners::smdp_core::{FunctionObjective, Space};
 ///
 /// // Order a quantity before an exponential demand is known. Too few cost 4 each, and too many 1.
 /// let space = Space::new().with_real("order", 0.0, 500.0)?;

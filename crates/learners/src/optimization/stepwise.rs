@@ -12,7 +12,7 @@ use crate::Error;
 ///
 /// ```
 /// use learners::{Auto, Optimization, Sense, Streams};
-/// use smdp_core::Space;
+/// use learners::smdp_core::Space;
 ///
 /// let (space, streams) = (Space::new().with_integer("x", 0, 20)?, Streams::new(0));
 /// let method = Auto::new(&space, Sense::Minimize, streams)?;

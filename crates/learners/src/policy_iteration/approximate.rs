@@ -24,7 +24,7 @@ const LENGTH_LIMIT: u64 = 1_000_000;
 ///
 /// ```
 /// use learners::{ApproximatePi, Iterations, Sense, Streams};
-/// use smdp_core::{Outcome, TableBuilder};
+/// use learners::smdp_core::{Outcome, TableBuilder};
 ///
 /// let mut machine = TableBuilder::new(Sense::Minimize);
 /// for wear in 0..10_u8 {

@@ -133,3 +133,12 @@ fn a_policy_with_two_recurrent_classes_for_good_is_named() {
     let error = Sbpi::new().run(&table, &mut Iterations::new(&table, Streams::new(0))).unwrap_err();
     assert!(matches!(&error, Error::Multichain { second, .. } if second == "\"right\""));
 }
+
+#[test]
+fn a_settled_estimate_ends_on_the_policy_that_it_is_of() {
+    let table = hard::queue(20);
+    let sbpi = Sbpi::published().with_samples(100, 10).with_threshold(f64::INFINITY);
+    let mut iterations = Iterations::new(&table, Streams::new(0));
+    assert_eq!(sbpi.run(&table, &mut iterations).unwrap(), Ending::EstimateSettled);
+    assert!(iterations.policy(&table).iter().eq(iterations.done()[1].policy(&table).iter()));
+}

@@ -11,14 +11,14 @@
 //!
 //! ```
 //! use models::multi_product::System;
-//! use smdp_core::{Budget, Experiment};
+//! use models::smdp_core::{Budget, Experiment};
 //!
 //! let system = System::published(2).unwrap();
 //! let (by_cost, by_uptime) = (system.age_replacement(), system.operational_readiness());
 //! let experiment = Experiment::new(Budget::Time(1e4));
 //! let lead = experiment.gain_difference(&system.smoothed_simulator(), &by_cost, &by_uptime)?;
 //! assert!(lead.lower() > 0.0);
-//! # Ok::<(), smdp_core::Error>(())
+//! # Ok::<(), models::smdp_core::Error>(())
 //! ```
 
 mod age_rules;

@@ -8,7 +8,7 @@
 //!
 //! ```
 //! use models::transfer_line::Line;
-//! use smdp_core::Streams;
+//! use models::smdp_core::Streams;
 //!
 //! let line = Line::published(1).unwrap();
 //! assert!((line.exact_value(&[0, 1, 24])?.value - 8.078916).abs() < 1e-6);

@@ -43,7 +43,7 @@ const SIZE: (u32, u32) = (1200, 800);
 const INK: RGBColor = RGBColor(0x1c, 0x25, 0x30);
 const GRID: RGBColor = RGBColor(0xe4, 0xe8, 0xed);
 
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+/// Okabe and Ito's colours, which colour-blind readers can tell apart, and then grey and three of Tol's.
 fn colour(index: usize) -> RGBColor {
     let palette = [
         (0, 114, 178),
@@ -53,6 +53,11 @@ fn colour(index: usize) -> RGBColor {
         (230, 159, 0),
         (86, 180, 233),
         (0, 0, 0),
+        (240, 228, 66),
+        (153, 153, 153),
+        (51, 34, 136),
+        (136, 34, 85),
+        (153, 153, 51),
     ];
     let (red, green, blue) = palette[index % palette.len()];
     RGBColor(red, green, blue)

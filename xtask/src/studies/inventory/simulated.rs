@@ -98,7 +98,8 @@ fn measure(setting: Setting, problem: &Problem, setup: &Setup) -> Result<Runs> {
         .into_iter()
         .collect::<Result<Vec<_>>>()?;
     let (table, first) = (&problem.table, &runs[0].0);
-    let policies = first.done().iter().map(|done| done.policy(table)).chain([first.policy(table)]);
+    let unevaluated = (runs[0].1 != Ending::EstimateSettled).then(|| first.policy(table));
+    let policies = first.done().iter().map(|done| done.policy(table)).chain(unevaluated);
     Ok(Runs {
         first: policies.map(|policy| problem.score(&policy)).collect::<Result<_>>()?,
         costs: runs

@@ -28,7 +28,7 @@ const KNOBS: [Knob; 4] = [
 ];
 
 pub fn add(findings: &mut Findings, problem: &Problem, setup: &Setup) -> Result<()> {
-    let (runs, varied_runs) = (super::runs(setup), if setup.quick { 2 } else { 3 });
+    let (runs, varied_runs) = (super::runs(setup), if setup.quick { 2 } else { 4 });
     for (heading, algorithm) in FIGURES {
         let setting = Setting::published(algorithm);
         let drawing = Drawing { millions: setting.steps(setup.quick) as f64 / 1e6 };

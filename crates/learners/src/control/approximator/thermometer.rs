@@ -11,7 +11,7 @@ const UNIT_LIMIT: usize = 100_000;
 ///
 /// ```
 /// use learners::Thermometer;
-/// use smdp_core::Features;
+/// use learners::smdp_core::Features;
 ///
 /// let age = Thermometer::new().with_ramps(0, 0.0, 120.0, 4)?;
 /// let mut units = [0.0; 4];

@@ -23,7 +23,7 @@ use evaluation::worth;
 ///
 /// ```
 /// use learners::{Iterations, Sbpi, Sense, Streams};
-/// use smdp_core::{Outcome, TableBuilder};
+/// use learners::smdp_core::{Outcome, TableBuilder};
 ///
 /// let mut shop = TableBuilder::new(Sense::Minimize);
 /// shop.add("new", "run", Outcome::new("new", 0.8, 0.0))?;
@@ -165,7 +165,7 @@ impl Sbpi {
     }
 
     /// Keeps the samples at their size, and stops when the estimate of the gain changes by less than
-    /// `threshold`.
+    /// `threshold`. It then ends on the policy that was evaluated last.
     pub fn with_threshold(self, threshold: f64) -> Self {
         Self { threshold: Some(threshold), ..self }
     }
@@ -215,13 +215,14 @@ impl Sbpi {
             let stalled =
                 change.is_some_and(|change| table.sense().sign() * change <= gain.half_width());
             let grows = self.threshold.is_none();
+            if change.zip(self.threshold).is_some_and(|(change, least)| change.abs() < least) {
+                // One more improvement would go unchecked, and a noisy one can be far worse.
+                iterations.advance(iterations.choices.clone(), gain.mean(), steps, false);
+                return Ok(Some(Ending::EstimateSettled));
+            }
             let repeated = iterations.advance(improved, gain.mean(), steps, stalled && grows);
-            let settled =
-                change.zip(self.threshold).is_some_and(|(change, least)| change.abs() < least);
             // Growing samples may yet show what a small one missed.
-            Ok((repeated && !grows)
-                .then_some(Ending::PolicyRepeated)
-                .or(settled.then_some(Ending::EstimateSettled)))
+            Ok((repeated && !grows).then_some(Ending::PolicyRepeated))
         })
     }
 

@@ -40,7 +40,7 @@ const CONTEST: f64 = 0.1;
 ///
 /// ```
 /// use learners::{Auto, Optimization, Sense, Streams};
-/// use smdp_core::{FunctionObjective, Space};
+/// use learners::smdp_core::{FunctionObjective, Space};
 ///
 /// let space = Space::new().with_integer("servers", 1, 40)?.with_category("shift", ["day", "night"])?;
 /// let cost = FunctionObjective::new(space.clone(), Sense::Minimize, |point, seed| {

@@ -27,7 +27,7 @@ const SIZE_LIMIT: usize = 200_000_000;
 ///
 /// As a [`Model`](smdp_core::Model) it is the plain semi-Markov decision process on (buffer,
 /// count), in which the wear depends on the count alone. That is a close approximation, since the
-/// buffer also says a little about how long the parts took. [`gain`](Self::gain) is exact.
+/// buffer also says a little about how long the parts took. [`Self::exact_value`] is exact.
 #[derive(Debug, Clone)]
 pub struct ErlangSystem {
     life: Phases,
