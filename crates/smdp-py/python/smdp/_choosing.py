@@ -11,6 +11,7 @@ from ._policy import Policy, Stages
 from ._scenario import Scenario
 from ._table import Table
 
+
 class HasItems(Protocol):
     """A mapping, or a pandas series."""
 

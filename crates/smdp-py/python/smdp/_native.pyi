@@ -184,7 +184,9 @@ class Agent:
     def __new__(cls, *_arguments: Any, **_keywords: Any) -> Self: ...
     def act(self, state: object, actions: Iterable[_Action]) -> _Action:
         """Choose one of the `actions` that are open in `state`, at times to explore."""
-    def observe(self, reward: SupportsFloat, time: SupportsFloat = 1.0, *, ended: bool = False) -> None:
+    def observe(
+        self, reward: SupportsFloat, time: SupportsFloat = 1.0, *, ended: bool = False
+    ) -> None:
         """Report the `reward`, or the cost, and the `time` that has passed since the last call."""
     def interrupt(self) -> None:
         """Say that the next state will not follow from the last action."""
