@@ -69,6 +69,13 @@ fn commands(page: &str) -> Vec<&str> {
     found
 }
 
+/// Cargo finds no workspace above a link, so what is built is named by its real path.
+fn in_clone(line: &str) -> String {
+    line.replace("$SMDP_URL", "file://$CLONE")
+        .replace("--path crates/", "--path \"$CLONE\"/crates/")
+        .replace("./crates/", "$CLONE/crates/")
+}
+
 struct Shell<'a> {
     command: PathBuf,
     python: &'a Environment,
@@ -107,7 +114,7 @@ impl Shell<'_> {
                     }
                 }
                 None if is_skipped => {}
-                None => script += &(line.replace("$SMDP_URL", "file://$CLONE") + "\n"),
+                None => script += &(in_clone(line) + "\n"),
             }
         }
         // What a page installs comes first.

@@ -4,11 +4,11 @@
 //! The mean number in an M/M/1 queue at load 0.5, which is 1:
 //!
 //! ```
-//! use des_kernel::{Calendar, Estimate, Streams, TimeAverage, TimeError, replicate};
+//! use des_kernel::{Calendar, Error, Estimate, Streams, TimeAverage, replicate};
 //!
 //! enum Event { Arrival, Departure }
 //!
-//! fn mean_number(streams: Streams) -> Result<f64, TimeError> {
+//! fn mean_number(streams: Streams) -> Result<f64, Error> {
 //!     let (mut gaps, mut work) = (streams.stream("arrivals"), streams.stream("service"));
 //!     let (mut calendar, mut number, mut average) = (Calendar::new(), 0, TimeAverage::new(0.0));
 //!     calendar.schedule_at(0.0, Event::Arrival)?;
@@ -21,19 +21,21 @@
 //!             calendar.schedule_after(work.exponential(1.0), Event::Departure)?;
 //!         }
 //!     }
-//!     average.mean_until(calendar.now())
+//!     Ok(average.mean_until(calendar.now())?)
 //! }
 //!
 //! let runs: Result<Vec<f64>, _> = replicate(Streams::new(7), 20, mean_number).into_iter().collect();
 //! assert!(Estimate::of_mean(runs?)?.contains(1.0));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! # Ok::<(), Error>(())
 //! ```
 
+mod error;
 mod events;
 mod random;
 mod replication;
 mod statistics;
 
+pub use error::Error;
 pub use events::{Calendar, EventHandle, TimeError, TimerNames, Timers};
 pub use random::{Law, LawError, Stream, Streams};
 pub use replication::{Precision, replicate, replicate_until};

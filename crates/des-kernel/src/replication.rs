@@ -22,12 +22,14 @@ pub fn replicate<T: Send>(
 /// Each round's size follows from the results so far, never from the number of threads.
 ///
 /// ```
-/// use des_kernel::{Precision, StatisticsError, Streams, replicate_until};
+/// use des_kernel::{Error, Law, Precision, Streams, replicate_until};
 ///
-/// let draw = |streams: Streams| Ok::<_, StatisticsError>(streams.stream("life").exponential(5.0));
-/// let estimate = replicate_until(Streams::new(1), Precision::relative(0.02), draw)?;
+/// fn life(streams: Streams) -> Result<f64, Error> {
+///     Ok(Law::exponential(5.0)?.sample(&mut streams.stream("life")))
+/// }
+/// let estimate = replicate_until(Streams::new(1), Precision::relative(0.02), life)?;
 /// assert!(estimate.half_width() <= 0.02 * estimate.mean());
-/// # Ok::<(), StatisticsError>(())
+/// # Ok::<(), Error>(())
 /// ```
 ///
 /// # Errors

@@ -88,6 +88,18 @@ impl From<des_kernel::StatisticsError> for Error {
     }
 }
 
+impl From<des_kernel::LawError> for Error {
+    fn from(error: des_kernel::LawError) -> Self {
+        Self::Core(error.into())
+    }
+}
+
+impl From<learners::Error> for Error {
+    fn from(error: learners::Error) -> Self {
+        Self::Core(smdp_core::Error::custom(error))
+    }
+}
+
 /// The owner of some parameters, which checks them.
 pub(crate) struct Place(pub(crate) String);
 

@@ -83,6 +83,12 @@ pub enum Error {
     Problem(#[from] smdp_core::Error),
 }
 
+impl From<des_kernel::LawError> for Error {
+    fn from(error: des_kernel::LawError) -> Self {
+        Self::Problem(error.into())
+    }
+}
+
 #[inline]
 pub(crate) fn require_same_sense(
     learner: smdp_core::Sense,

@@ -28,6 +28,12 @@ pub enum Error {
     Core(#[from] smdp_core::Error),
 }
 
+impl From<des_kernel::LawError> for Error {
+    fn from(error: des_kernel::LawError) -> Self {
+        Self::Core(error.into())
+    }
+}
+
 /// The share of a duration's law that may lie below zero, as a normal law's tail does.
 const NEGATIVE_SHARE: f64 = 1e-3;
 

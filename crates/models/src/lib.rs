@@ -40,8 +40,6 @@ pub use {des_kernel, smdp_core};
 
 /// The values of a point in a `space` of integers that are not negative.
 fn counts(space: &smdp_core::Space, point: &[f64]) -> Result<Vec<u32>, smdp_core::Error> {
-    if !space.contains(point) {
-        return Err(smdp_core::Error::Outside { point: space.describe(point) });
-    }
+    space.check(point)?;
     Ok(point.iter().map(|&value| value as u32).collect())
 }

@@ -134,3 +134,11 @@ fn sbpi_with_defaults_is_within_half_a_percent_on_nine_seeds_of_ten() {
     });
     assert!(costs.iter().filter(|&&cost| cost < 1.005 * 99.867345).count() >= 9, "{costs:?}");
 }
+
+proptest! {
+    #[test]
+    fn the_staged_search_refuses_a_finite_horizon((inventory, _) in small_inventories()) {
+        let error = inventory.best_policy_with(&Solver::new(Criterion::Finite(5))).unwrap_err();
+        prop_assert!(error.to_string().contains("average criterion"));
+    }
+}

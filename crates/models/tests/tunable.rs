@@ -48,7 +48,7 @@ fn exact_lines_have_the_reference_profits() {
     }
     // Two equal machines that never fail are a queue with b + 3 equally likely states.
     let pair =
-        line([Machine::exponential(2.0, 1.0, 0.0), Machine::new(Law::exponential(0.5).unwrap())])
+        line([Machine::exponential(2.0, 0.0, 1.0), Machine::new(Law::exponential(0.5).unwrap())])
             .unwrap();
     assert!((pair.exact_value(&[2]).unwrap().value - (20.0 * 2.0 * 0.8 - 9.0 / 5.0)).abs() < 1e-7);
 }
@@ -58,7 +58,7 @@ proptest! {
 
     #[test]
     fn the_three_evaluations_of_a_line_agree(stations in prop::collection::vec((0.5..3.0, 0.2..1.0, 0.0..0.5, 0..4_u32), 2..5)) {
-        let line = line(stations.iter().map(|&(rate, repair, failure, _)| Machine::exponential(rate, repair, failure)))?;
+        let line = line(stations.iter().map(|&(rate, repair, failure, _)| Machine::exponential(rate, failure, repair)))?;
         let buffers: Vec<u32> = stations[1..].iter().map(|station| station.3).collect();
         let exact = line.exact_value(&buffers)?.value;
         assert_holds(mean(30, |seed| line.evaluate(&buffers, Streams::new(seed)).unwrap().profit), exact);
@@ -92,7 +92,7 @@ fn a_line_with_other_laws_gives_the_same_by_events_and_by_departures() {
     let line = line([
         Machine::new(Law::gamma(3.0, 2.5).unwrap()),
         worn,
-        Machine::exponential(1.2, 0.5, 0.1),
+        Machine::exponential(1.2, 0.1, 0.5),
     ])
     .unwrap();
     let by_events = |seed| line.simulate(&[2, 0], 1e4, Streams::new(seed)).unwrap().profit;

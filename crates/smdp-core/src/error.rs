@@ -78,8 +78,8 @@ pub enum Error {
     #[error("{0}")]
     Lost(String),
     /// A point is not in its space.
-    #[error("the point {point} is outside the space")]
-    Outside { point: String },
+    #[error("the point {point} is outside the space: {fault}")]
+    Outside { point: String, fault: String },
     /// A policy was given another number of parameters than it has.
     #[error("the policy has {wanted} parameters, but {given} were given")]
     Dimension { given: usize, wanted: usize },
@@ -100,6 +100,9 @@ pub enum Error {
     /// A simulator used a bad time.
     #[error(transparent)]
     Time(#[from] des_kernel::TimeError),
+    /// A simulator's parameters make no law.
+    #[error(transparent)]
+    Law(#[from] des_kernel::LawError),
     /// Simulation output gives no estimate.
     #[error(transparent)]
     Statistics(#[from] des_kernel::StatisticsError),
@@ -118,6 +121,17 @@ impl Error {
     #[cold]
     pub fn closed_action(state: &impl Debug, action: &impl Debug) -> Self {
         Self::ClosedAction { state: name(state), action: name(action) }
+    }
+}
+
+impl From<des_kernel::Error> for Error {
+    fn from(error: des_kernel::Error) -> Self {
+        match error {
+            des_kernel::Error::Time(error) => error.into(),
+            des_kernel::Error::Law(error) => error.into(),
+            des_kernel::Error::Statistics(error) => error.into(),
+            other => Self::custom(other),
+        }
     }
 }
 

@@ -117,7 +117,7 @@ impl Stream {
         picked
     }
 
-    /// An exponential draw with the given mean.
+    /// An exponential draw with the given mean, which is not checked. [`Law`](crate::Law) checks its own.
     #[inline]
     pub fn exponential(&mut self, mean: f64) -> f64 {
         mean * Distribution::<f64>::sample(&Exp1, &mut self.0)

@@ -8,6 +8,7 @@ use super::description::one;
 use super::first_allocation::first_allocation;
 use super::{Demand, Fab, Job, Operation, Product, Tool};
 use crate::error::{Error, Place};
+use crate::written_law::WrittenLaw;
 
 const MOST_PERIODS: u32 = 1000;
 /// A plan holds a number for each job and period.
@@ -224,6 +225,9 @@ fn checked_demands(product: &Product, periods: u32) -> Result<Vec<Demand>, Error
             written.len()
         );
         return Err(place.fault("demand", problem));
+    }
+    if product.demand_cv > 0.0 && written.iter().all(|one| matches!(one, WrittenLaw::Law(_))) {
+        return Err(place.fault("demand_cv", "applies to numbers, but the demands are all laws"));
     }
     let demands = written
         .iter()

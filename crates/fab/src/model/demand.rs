@@ -118,10 +118,10 @@ impl Fab {
 }
 
 impl Pattern {
-    /// The mean demand in each period of product number `product`, from 0, out of `products`. It is
+    /// For each of so many products, its mean demand in each period. It is
     /// in multiples of a level, around which the first pattern stays and at which the others peak.
-    pub fn means(self, product: usize, products: usize, periods: u32) -> Vec<f64> {
-        let at = |period: u32| {
+    pub fn means(self, products: usize, periods: u32) -> Vec<Vec<f64>> {
+        let at = |product: usize, period: u32| {
             let time = f64::from(period) / f64::from(periods.max(2) - 1);
             match self {
                 Self::Migration if products < 2 => 1.0,
@@ -136,6 +136,8 @@ impl Pattern {
                 Self::Family => (3.0 * time).min(3.0 * (1.0 - time)).min(1.0),
             }
         };
-        (0..periods).map(at).collect()
+        (0..products)
+            .map(|product| (0..periods).map(|period| at(product, period)).collect())
+            .collect()
     }
 }

@@ -48,12 +48,18 @@ pub(super) fn exceeds(value: f64, limit: f64) -> bool {
 }
 
 impl Fab {
-    /// What each product is made at in the period of `state`, which must be of this fab.
+    /// What each product is made at in the period of `state`.
+    ///
+    /// # Panics
+    /// If `state` is of a smaller fab.
     pub fn throughputs(&self, state: &State) -> impl Iterator<Item = f64> {
         (0..self.products().len()).map(|product| self.throughput_under(&state.allocation, product))
     }
 
     /// For each tool type, the capacity that is allocated and that which is available.
+    ///
+    /// # Panics
+    /// If `state` is of a smaller fab.
     pub fn loads(&self, state: &State) -> impl Iterator<Item = (f64, f64)> {
         let fleets = self.tools().iter().zip(&state.fleets).enumerate();
         fleets.map(|(number, (tool, fleet))| {
@@ -62,7 +68,19 @@ impl Fab {
     }
 
     /// Moves that turn the allocation of `state` into that of `decision`. All such lists cost the same.
-    pub fn switches(&self, state: &State, decision: &Decision) -> Vec<Switch> {
+    ///
+    /// # Errors
+    /// If either does not fit this fab.
+    pub fn switches(&self, state: &State, decision: &Decision) -> Result<Vec<Switch>, Error> {
+        self.check_state(state)?;
+        if decision.allocation.len() != self.jobs.len() {
+            let detail = "the decision is of another fab".to_owned();
+            return Err(Error::Infeasible {
+                period: state.period,
+                constraint: Constraint::Fit,
+                detail,
+            });
+        }
         let mut switches = Vec::new();
         for (tool, jobs) in self.jobs_of_tool.iter().enumerate() {
             let changes = |sign: f64| {
@@ -88,7 +106,7 @@ impl Fab {
                 );
             }
         }
-        switches
+        Ok(switches)
     }
 
     /// Carries out `decision`, meets the period's demand, and moves `state` to the next period.

@@ -61,11 +61,12 @@ pub fn generated(pattern: Pattern, streams: Streams) -> Result<Fab, Error> {
     let mut fab =
         Fab::builder(PERIODS).with_demand_correlation(f64::from(pattern == Pattern::Family));
     let mut loads = vec![[0.0; PERIODS as usize]; 31];
-    for (number, name) in ["A", "B", "C", "D", "E", "F", "G"].into_iter().enumerate() {
+    for (name, shares) in
+        ["A", "B", "C", "D", "E", "F", "G"].into_iter().zip(pattern.means(7, PERIODS))
+    {
         let operations = if matches!(name, "A" | "B" | "E") { 31 } else { 11 };
         let level = between(800.0, 1200.0) * if pattern == Pattern::LifeCycles { 7.0 } else { 1.0 };
-        let means: Vec<f64> =
-            pattern.means(number, 7, PERIODS).iter().map(|share| level * share).collect();
+        let means: Vec<f64> = shares.iter().map(|share| level * share).collect();
         let margin = 60.0 * operations as f64;
         let mut product =
             Product::new(name).with_stock_costs(0.03 * margin, margin).with_demand_cv(0.1);

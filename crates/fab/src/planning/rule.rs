@@ -100,15 +100,16 @@ impl Guide {
         let is_inside = |(value, &(_, least, _, greatest)): (&f64, &(&str, f64, f64, f64))| {
             (least..=greatest).contains(value)
         };
-        let fits = point.len() == rule.parameters().len()
-            && point.iter().zip(rule.parameters()).all(is_inside);
-        let (true, &[safety, final_safety, build_ahead, catch_up, run_down, ref leads @ ..]) =
-            (fits, point)
-        else {
-            return Err(smdp_core::Error::Outside { point: format!("{point:?}") }.into());
-        };
+        // The space is built only to name the fault, since every replication comes here.
+        if point.len() != rule.parameters().len()
+            || !point.iter().zip(rule.parameters()).all(is_inside)
+        {
+            rule.space().check(point)?;
+        }
+        let [safety, final_safety, build_ahead, catch_up, run_down] =
+            std::array::from_fn(|place| point[place]);
         let targets = Targets { safety, final_safety, build_ahead, catch_up, run_down };
-        Ok(GuidedPolicy { guide: self, targets, leads: leads.try_into().ok() })
+        Ok(GuidedPolicy { guide: self, targets, leads: point[5..].try_into().ok() })
     }
 
     /// What a search for the parameters of `rule` minimises.

@@ -39,6 +39,7 @@ fn a_period_follows_the_equations() {
     (decision.buy[0], decision.discard[0], decision.allocation) = (1.0, 2.0, vec![1.5, 1.0, 1.7]);
     let moves: Vec<_> = fab
         .switches(&state, &decision)
+        .unwrap()
         .iter()
         .map(|switch| (switch.from, switch.to, (switch.amount * 10.0).round()))
         .collect();
@@ -173,16 +174,14 @@ fn demands_have_their_means_and_their_correlation() {
 
 #[test]
 fn the_patterns_have_the_thesis_s_shapes() {
-    assert_eq!(
-        [0, 1, 2].map(|product| Pattern::Migration.means(product, 3, 3)),
-        [[1.5, 1.0, 0.5], [1.0; 3], [0.5, 1.0, 1.5]]
-    );
-    let cycles = [0, 1, 2].map(|product| Pattern::LifeCycles.means(product, 3, 15));
+    assert_eq!(Pattern::Migration.means(3, 3), [[1.5, 1.0, 0.5], [1.0; 3], [0.5, 1.0, 1.5]]);
+    let cycles = Pattern::LifeCycles.means(3, 15);
     (2..=12)
         .for_each(|period| assert_near(cycles.iter().map(|means| means[period]).sum(), 1.0, 1e-12));
     assert_eq!([cycles[0][0], cycles[2][14]], [0.0; 2]);
     Pattern::Family
-        .means(0, 3, 7)
+        .means(3, 7)
+        .remove(0)
         .into_iter()
         .zip([0.0, 0.5, 1.0, 1.0, 1.0, 0.5, 0.0])
         .for_each(|(mean, wanted)| assert_near(mean, wanted, 1e-12));
@@ -218,4 +217,21 @@ fn the_first_period_makes_what_the_tools_allow() {
     for (made, wanted) in fab.throughputs(&fab.initial_state()).zip([15.0, 40.0, 10.0, 45.0]) {
         assert_near(made, wanted, 1e-9);
     }
+}
+
+#[test]
+fn a_decision_of_the_wrong_length_has_no_switches() {
+    let fab = described(litho()).build().unwrap();
+    let state = fab.initial_state();
+    let mut decision = Decision::keep(&state);
+    decision.allocation.pop();
+    assert!(fab.switches(&state, &decision).unwrap_err().to_string().contains("another fab"));
+}
+
+#[test]
+fn a_variation_that_would_go_unused_is_refused() {
+    let product = Product::new("C").with_operation(Operation::new("litho", 1.0));
+    let product = product.with_demand_laws([Law::exponential(1.0).unwrap()]).with_demand_cv(0.5);
+    let error = described(litho()).with_product(product).build().unwrap_err();
+    assert!(error.to_string().contains("\"C\": `demand_cv`"), "{error}");
 }

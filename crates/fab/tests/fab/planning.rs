@@ -41,7 +41,7 @@ fn assert_balanced(fab: &Fab, future: &Future, course: &Course) {
             );
         }
         let mut moved = now.allocation().to_vec();
-        for switch in fab.switches(now, decision) {
+        for switch in fab.switches(now, decision).unwrap() {
             switch.from.into_iter().for_each(|job| moved[job] -= switch.amount);
             switch.to.into_iter().for_each(|job| moved[job] += switch.amount);
         }

@@ -13,6 +13,8 @@ use crate::{Error, Learner, Trainer};
 /// About the time between two calls of the observer. Where training pauses changes no result.
 const SLICE: Duration = Duration::from_millis(20);
 const CURVE_START: u64 = 1000;
+/// In shorter runs the start shows as a bias, which the interval does not allow for.
+const LEAST_EVALUATION: u64 = 60_000;
 const CANDIDATE_LIMIT: usize = 10_000;
 
 /// Trains one or more learners for a budget, selects the best by simulation, and estimates its
@@ -88,7 +90,8 @@ impl<Sim, L> Training<Sim, L> {
     }
 
     /// The replications and their length for the selection and the final estimate; the streams
-    /// are the training's. By default each takes about as many decisions as one candidate's training.
+    /// are the training's. By default each takes about as many decisions as one candidate's training,
+    /// and 60,000 at least. A system that forgets its start slowly needs longer runs.
     pub fn with_evaluation(self, evaluation: Experiment) -> Self {
         Self { evaluation: Some(evaluation), ..self }
     }
@@ -207,9 +210,9 @@ where
     pub fn finish(&self) -> Result<Trained<L::Policy>, Error> {
         let first = self.candidates().next().ok_or(smdp_core::Error::Empty)?;
         let (criterion, sign) = (first.learner().criterion(), self.judge.sense().sign());
-        let experiment = self
-            .evaluation
-            .unwrap_or_else(|| experiment_of(first.simulation().steps(), 30, criterion));
+        let experiment = self.evaluation.unwrap_or_else(|| {
+            experiment_of(first.simulation().steps().max(LEAST_EVALUATION), 30, criterion)
+        });
         let judge = |policy: &L::Policy, streams| {
             experiment.with_streams(streams).value(criterion, &self.judge, policy)
         };
@@ -281,9 +284,9 @@ fn next_point(steps: u64) -> u64 {
 /// About `steps` decisions in `runs` runs. Episodes are ten times as many, and none may take more.
 fn experiment_of(steps: u64, runs: usize, criterion: Criterion) -> Experiment {
     if criterion == Criterion::Average {
-        Experiment::new(Budget::Steps((steps / runs as u64).max(100))).with_replications(runs)
+        Experiment::new(Budget::Steps(steps / runs as u64)).with_replications(runs)
     } else {
-        Experiment::new(Budget::Steps(steps.max(10_000))).with_replications(10 * runs)
+        Experiment::new(Budget::Steps(steps)).with_replications(10 * runs)
     }
 }
 

@@ -233,8 +233,8 @@ where
         most: u64,
     ) -> Result<u64, Error> {
         require_same_sense(self.ascent.sense, objective.sense())?;
-        if self.pairs == 0 && !objective.space().contains(&self.ascent.point()) {
-            return Err(smdp_core::Error::Outside { point: format!("{:?}", self.theta()) }.into());
+        if self.pairs == 0 {
+            objective.space().check(&self.ascent.point())?;
         }
         if let Some(trials) = self.ascent.scouting(most) {
             self.ascent.start_from_best(&run_trials(objective, &trials)?);

@@ -35,9 +35,7 @@ impl Closing {
         if finalists.points().is_empty() {
             return Err(smdp_core::Error::custom("the search has not ended with a point").into());
         }
-        if let Some(point) = finalists.points().iter().find(|point| !space.contains(point)) {
-            return Err(smdp_core::Error::Outside { point: format!("{point:?}") }.into());
-        }
+        finalists.points().iter().try_for_each(|point| space.check(point))?;
         Ok(Self {
             race: Race::new(finalists, sense, budgets[0]),
             selecting: Seeds::for_selection(streams),

@@ -93,9 +93,7 @@ impl Annealing {
     /// # Errors
     /// If that is outside the space.
     pub fn with_start(self, start: &[f64]) -> Result<Self, Error> {
-        if !self.ledger.sampler.space.contains(start) {
-            return Err(smdp_core::Error::Outside { point: format!("{start:?}") }.into());
-        }
+        self.ledger.sampler.space.check(start)?;
         Ok(Self { start: Some(start.to_vec()), ..self })
     }
 

@@ -63,3 +63,17 @@ fn stopping_saving_and_threads_change_no_bit() {
         );
     }
 }
+
+#[test]
+fn the_interval_is_honest_after_a_short_training() {
+    let (table, runs) = (hard::queue(12), 100);
+    let covers = |&seed: &u64| {
+        let (budget, streams) = (Budget::Steps(1000), Streams::new(seed));
+        let learned =
+            learners::learn(table.simulator(), Criterion::Average, budget, streams).unwrap();
+        let exact = Solver::new(Criterion::Average).evaluate(&table, &learned.policy).unwrap();
+        learned.value.contains(exact.initial().value)
+    };
+    let share = (0..runs).filter(covers).count() as f64 / runs as f64;
+    assert!(share >= 0.95 - 3.0 * (0.95 * 0.05 / runs as f64).sqrt(), "{share}");
+}

@@ -92,7 +92,9 @@ impl Flight {
         if limits.len() == self.classes.len() {
             Ok(())
         } else {
-            Err(smdp_core::Error::Outside { point: format!("{limits:?}") })
+            let fault =
+                format!("it must have a limit for each of the {} classes", self.classes.len());
+            Err(smdp_core::Error::Outside { point: format!("{limits:?}"), fault })
         }
     }
 }

@@ -40,8 +40,13 @@ impl Inventory {
     /// [`best_policy`](Self::best_policy), by a solver of the average criterion with other settings.
     ///
     /// # Errors
-    /// As `best_policy`.
+    /// As `best_policy`, or if the solver has another criterion. [`table`](Self::table) takes any.
     pub fn best_policy_with(&self, solver: &Solver) -> Result<BestPolicy, Error> {
+        if solver.criterion() != Criterion::Average {
+            let problem =
+                "must have the average criterion; for another, solve `table()`".to_owned();
+            return Err(Error::Parameter { parameter: "solver", problem });
+        }
         let solution = solver.solve(&self.staged_table()?)?;
         let adds_unit = |stage| solution.policy().action(&stage) == Some(&true);
         // From the top, since an order that is under way goes as far as it would from one higher.

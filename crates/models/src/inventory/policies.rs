@@ -13,7 +13,7 @@ pub struct OrderUpTo {
 }
 
 impl OrderUpTo {
-    /// Orders up to `level` whenever the stock is below `reorder_point`.
+    /// Orders up to `level` whenever the stock is below both that and `reorder_point`.
     pub fn new(reorder_point: i32, level: i32) -> Self {
         Self { reorder_point, level }
     }

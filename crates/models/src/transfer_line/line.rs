@@ -34,9 +34,17 @@ impl Line {
     }
 
     pub(super) fn check_buffers(&self, buffers: &[u32]) -> Result<(), smdp_core::Error> {
-        let fits = buffers.len() + 1 == self.machines.len()
-            && buffers.iter().all(|&size| size <= BUFFER_LIMIT);
-        if fits { Ok(()) } else { Err(smdp_core::Error::Outside { point: format!("{buffers:?}") }) }
+        let fault = if buffers.len() + 1 != self.machines.len() {
+            format!(
+                "it must have a buffer between each two of the {} machines",
+                self.machines.len()
+            )
+        } else if buffers.iter().any(|&size| size > BUFFER_LIMIT) {
+            format!("a buffer holds at most {BUFFER_LIMIT}")
+        } else {
+            return Ok(());
+        };
+        Err(smdp_core::Error::Outside { point: format!("{buffers:?}"), fault })
     }
 
     pub(super) fn performance(&self, throughput: f64, stock: f64) -> Performance {

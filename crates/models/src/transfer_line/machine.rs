@@ -42,8 +42,8 @@ impl Machine {
         Self { processing_time: Some(processing_time), ..Self::default() }
     }
 
-    /// With exponential times, by the rates of processing, repair and failure.
-    pub fn exponential(rate: f64, repair_rate: f64, failure_rate: f64) -> Self {
+    /// With exponential times, by the rates of processing, failure and repair.
+    pub fn exponential(rate: f64, failure_rate: f64, repair_rate: f64) -> Self {
         Self {
             rate: Some(rate),
             repair_rate: Some(repair_rate),

@@ -26,7 +26,7 @@ impl Line {
         let &(holding_cost, machines) = ROWS.get(row.checked_sub(1)?)?;
         let machines = machines
             .iter()
-            .map(|&(rate, repair, failure)| Machine::exponential(rate, repair, failure));
+            .map(|&(rate, repair, failure)| Machine::exponential(rate, failure, repair));
         machines
             .fold(Self::builder().with_money(20.0, holding_cost), super::LineBuilder::with_machine)
             .build()

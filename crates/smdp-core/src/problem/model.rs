@@ -80,6 +80,7 @@ pub struct Outcome<S> {
     /// The mean reward, or cost, until the next decision.
     pub reward: f64,
     /// The mean sojourn time until the next decision. Zero is allowed.
+    /// [Discounting](crate::Criterion::Discounted) takes it as fixed.
     pub time: f64,
 }
 

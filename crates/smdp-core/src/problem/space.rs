@@ -197,6 +197,29 @@ impl Space {
                 .all(|(variable, &value)| variable.domain.contains(value))
     }
 
+    /// As [`contains`](Self::contains), with the reason.
+    ///
+    /// # Errors
+    /// If `point` has the wrong length or a value out of range, or breaks a constraint.
+    pub fn check(&self, point: &[f64]) -> Result<(), Error> {
+        let mut values = self.variables.iter().zip(point);
+        let is_broken = |constraint: &Constraint| constraint.shortfall(point) != 0.0;
+        let fault = if point.len() != self.variables.len() {
+            format!("its length is {}, but must be {}", point.len(), self.variables.len())
+        } else if let Some((Variable { name, domain }, _)) =
+            values.find(|(variable, value)| !variable.domain.contains(**value))
+        {
+            let kind = if matches!(domain, Domain::Real(..)) { "number" } else { "whole number" };
+            let (low, high) = domain.bounds();
+            format!("{name:?} must be a {kind} from {low} to {high}")
+        } else if let Some(place) = self.constraints.iter().position(is_broken) {
+            format!("it breaks constraint {}", place + 1)
+        } else {
+            return Ok(());
+        };
+        Err(Error::Outside { point: format!("{point:?}"), fault })
+    }
+
     /// Such as `servers=3, rule=lifo`, with all the digits.
     pub fn describe(&self, point: &[f64]) -> String {
         let pair = |(Variable { name, domain }, &value): (&Variable, &f64)| match domain {

@@ -84,9 +84,7 @@ impl<Sim: Simulator + Clone, P: Policy<Sim::State, Sim::Action>, F: Fn(&[f64]) -
     }
 
     fn replicate(&self, point: &[f64], seed: u64) -> Result<f64, Error> {
-        if !self.space.contains(point) {
-            return Err(Error::Outside { point: format!("{point:?}") });
-        }
+        self.space.check(point)?;
         let (experiment, policy) = (Experiment::new(self.length), self.policy(point));
         if self.criterion != Criterion::Average {
             return experiment.episode(

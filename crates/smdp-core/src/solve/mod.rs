@@ -69,6 +69,11 @@ impl Solver {
         Self { max_iterations, ..self }
     }
 
+    /// What it optimises.
+    pub fn criterion(&self) -> Criterion {
+        self.criterion
+    }
+
     /// The optimal values, with bounds, and a policy whose own values lie within them.
     ///
     /// # Errors

@@ -15,6 +15,9 @@ pub enum Criterion {
     Average,
     /// The total reward with this discount for each unit of time, from 0 up to but not including
     /// 1. A step of time t multiplies what follows by `discount`^t, and pays its own reward first.
+    ///
+    /// So a table's time is taken as fixed. For a random time T, give `ln E[discount^T] / ln discount`
+    /// in place of its mean.
     Discounted(f64),
     /// The total reward until a terminal state, over the policies that surely reach one.
     /// [`Table::until`](crate::Table::until) makes target states terminal.

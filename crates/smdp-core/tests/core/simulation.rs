@@ -138,3 +138,19 @@ fn simulated_episodes_agree_with_the_exact_value_of_each_criterion() {
     let endless = experiment.value(Criterion::Total, &workshop().simulator(), &policy);
     assert!(matches!(endless, Err(Error::EndlessEpisode { steps: 100_000 })));
 }
+
+#[test]
+fn a_point_outside_its_space_is_told_why() {
+    let space =
+        smdp_core::Space::new().with_integer("a", 1, 8).unwrap().with_real("b", 0.0, 1.0).unwrap();
+    let space = space.with_constraint([("a", 1.0), ("b", 1.0)], ..=5.0).unwrap();
+    assert!(space.check(&[4.0, 1.0]).is_ok());
+    for (point, fault) in [
+        (&[1.0][..], "its length is 1, but must be 2"),
+        (&[1.5, 0.0], "\"a\" must be a whole number from 1 to 8"),
+        (&[1.0, f64::NAN], "\"b\" must be a number from 0 to 1"),
+        (&[5.0, 0.5], "it breaks constraint 1"),
+    ] {
+        assert!(space.check(point).unwrap_err().to_string().ends_with(fault), "{fault}");
+    }
+}

@@ -213,9 +213,7 @@ impl Objective for Workers {
     }
 
     fn replicate(&self, point: &[f64], seed: u64) -> Result<f64, Error> {
-        if !self.space().contains(point) {
-            return Err(Error::Outside { point: self.space().describe(point) });
-        }
+        self.space().check(point)?;
         self.check_health()?;
         let _sharing = self.floor.read().unwrap_or_else(PoisonError::into_inner);
         let known = self.journal.as_ref().and_then(|journal| journal.get(point, seed));

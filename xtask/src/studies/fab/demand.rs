@@ -33,8 +33,8 @@ fn figure(number: u32, (name, pattern): (&str, Pattern)) -> Result<Figure> {
     } else {
         &["product A", "product B", "product C"]
     };
-    let series = |(product, &name): (usize, &&str)| {
-        let means = (1..).zip(pattern.means(product, products.len(), PERIODS));
+    let series = |(&name, means): (&&str, Vec<f64>)| {
+        let means = (1..).zip(means);
         Series::banded(name, means.map(|(period, mean)| (f64::from(period), mean, BAND * mean)))
     };
     let plot = LinePlot::new(
@@ -42,5 +42,10 @@ fn figure(number: u32, (name, pattern): (&str, Pattern)) -> Result<Figure> {
         Axis::counting("Period"),
         Axis::linear("Demand (multiples of its level)"),
     );
-    Ok(products.iter().enumerate().map(series).fold(plot, LinePlot::with_series).draw()?)
+    Ok(products
+        .iter()
+        .zip(pattern.means(products.len(), PERIODS))
+        .map(series)
+        .fold(plot, LinePlot::with_series)
+        .draw()?)
 }

@@ -129,8 +129,9 @@ impl Ascent {
         let scouted = start.is_none() && step_size.is_none();
         let start = start.unwrap_or_else(|| axes.iter().map(|axis| axis.mean).collect());
         let inside = |(axis, value): (&Axis, &f64)| (axis.low..=axis.high).contains(value);
+        // A start may lie between whole numbers, or break a constraint.
         if start.len() != axes.len() || !axes.iter().zip(&start).all(inside) {
-            return Err(smdp_core::Error::Outside { point: format!("{start:?}") }.into());
+            space.check(&start)?;
         }
         let mut ascent = Self {
             space: space.clone(),

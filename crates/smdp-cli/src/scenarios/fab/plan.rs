@@ -38,7 +38,7 @@ pub fn add(
     answer.figures_last = true;
     add_purchases(answer, fab, &plan);
     add_periods(answer, fab, &plan);
-    add_switches(answer, fab, &plan);
+    add_switches(answer, fab, &plan)?;
     add_products(answer, fab, &plan);
     answer
         .figures
@@ -104,7 +104,7 @@ fn add_periods(answer: &mut Answer, fab: &Fab, plan: &Course) {
     answer.add_listing("Costs and bottlenecks", &headers, rows, plan.costs.len());
 }
 
-fn add_switches(answer: &mut Answer, fab: &Fab, plan: &Course) {
+fn add_switches(answer: &mut Answer, fab: &Fab, plan: &Course) -> Result<(), fab::Error> {
     let name = |job: Option<usize>| {
         let Some(job) = job.map(|job| &fab.jobs()[job]) else { return Cell::text("(reserve)") };
         let product = fab.products()[job.product].name();
@@ -116,7 +116,7 @@ fn add_switches(answer: &mut Answer, fab: &Fab, plan: &Course) {
     };
     let (mut rows, mut all) = (Vec::new(), 0);
     for (state, decision) in plan.states.iter().zip(&plan.decisions) {
-        let mut switches = fab.switches(state, decision);
+        let mut switches = fab.switches(state, decision)?;
         all += switches.len();
         switches.sort_by(|a, b| b.amount.total_cmp(&a.amount));
         rows.extend(switches.iter().take(SWITCHES_IN_A_PERIOD).map(|switch| {
@@ -138,6 +138,7 @@ fn add_switches(answer: &mut Answer, fab: &Fab, plan: &Course) {
     if !rows.is_empty() {
         answer.add_folded_listing(heading, &["Period", "Tool", "From", "To", "Tools"], rows);
     }
+    Ok(())
 }
 
 fn add_products(answer: &mut Answer, fab: &Fab, plan: &Course) {
