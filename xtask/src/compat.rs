@@ -22,6 +22,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     // The revision is the baseline, so no registry is asked for a crate of the same name. No
     // release may break a program, whatever its version number.
     check.current_dir(workspace_root()).args(["semver-checks", "--release-type", "minor"]);
+    // Otherwise the dependencies are built afresh for each crate and each revision.
+    check.env("CARGO_BUILD_BUILD_DIR", workspace_root().join("target/semver-build"));
     check.arg(format!("--baseline-rev={}", arguments.revision));
     run_to_success(check.args(LIBRARIES.iter().flat_map(|name| ["--package", name])))
 }
