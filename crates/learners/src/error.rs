@@ -106,3 +106,17 @@ pub(crate) fn require(
 ) -> Result<(), Error> {
     if holds { Ok(()) } else { Err(Error::OutOfRange { name, value, requirement }) }
 }
+
+/// For a method that takes neither open ranges nor limits on outputs.
+pub(crate) fn require_closed_and_unlimited(
+    space: &smdp_core::Space,
+) -> Result<(), smdp_core::Error> {
+    if let Some(variable) = space.variables().iter().find(|variable| variable.domain.is_open()) {
+        let fault = "has an open range, which only the method auto takes".to_owned();
+        return Err(smdp_core::Error::Variable { name: variable.name.clone(), fault });
+    }
+    space.limits().first().map_or(Ok(()), |limit| {
+        let fault = "can be kept only by the method auto".to_owned();
+        Err(smdp_core::Error::Limit { output: limit.output.clone(), fault })
+    })
+}

@@ -40,15 +40,15 @@ pub use defaults::{learn, optimize};
 pub use error::Error;
 pub use gradient::{Estimator, Gain, PolicyGradient, Spsa, Stepping, TwoTimescaleSpsa, Updates};
 pub use optimization::{
-    Finalists, Optimization, Optimized, Optimizer, Stepwise, TracePoint, Trial, Tuner,
+    Finalists, Optimization, Optimized, Optimizer, Replication, Start, Stepwise, TracePoint, Trial,
+    Tuner,
 };
 pub use policy_iteration::{
     ApproximatePi, Ending, Evaluation, Fit, Iteration, Iterations, Reference, Sbpi, Starts, Update,
 };
 pub use schedule::Schedule;
 pub use search::{
-    Annealing, Auto, Automata, Effect, Neighbourhood, Replication, RlOpt, Search, SearchMethod,
-    effects,
+    Annealing, Auto, Automata, Effect, Neighbourhood, RlOpt, Search, SearchMethod, effects,
 };
 pub use smdp_core::{Budget, Criterion, Sense, Step, Streams};
 pub use {des_kernel, smdp_core};

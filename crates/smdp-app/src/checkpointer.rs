@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
+use smdp_core::Space;
 use smdp_io::{Checkpoint, Fingerprint, Journal, Program, SavedRun};
 
 use crate::context::{Context, Event};
@@ -55,10 +56,12 @@ struct Header<T> {
 pub(crate) struct Checkpointer<'a> {
     pub(crate) context: &'a Context,
     file: Option<Checkpoint>,
+    fingerprint: Option<Fingerprint>,
     protected: Vec<PathBuf>,
     resumed: Option<SavedRun>,
     /// A journal takes the place of the saved state.
     has_journal: bool,
+    is_cut_short: bool,
     interval: Duration,
     last_save: Instant,
     last_cost: Duration,
@@ -79,9 +82,11 @@ impl<'a> Checkpointer<'a> {
         let mut checkpointer = Self {
             context,
             file: None,
+            fingerprint: None,
             protected: sources,
             resumed: None,
             has_journal: false,
+            is_cut_short: false,
             interval: Duration::MAX,
             last_save: Instant::now(),
             last_cost: Duration::ZERO,
@@ -90,11 +95,9 @@ impl<'a> Checkpointer<'a> {
         };
         if let Some(options) = options {
             checkpointer.protected.extend_from_slice(&options.protected);
-            let file = Checkpoint::for_fingerprint(
-                &options.path,
-                fingerprint()?,
-                &checkpointer.protected(),
-            )?;
+            let fingerprint = checkpointer.fingerprint.insert(fingerprint()?).clone();
+            let file =
+                Checkpoint::for_fingerprint(&options.path, fingerprint, &checkpointer.protected())?;
             checkpointer.resumed = read(&file, options.resume, context)?;
             checkpointer.file = Some(file);
             checkpointer.interval = options.interval;
@@ -102,19 +105,39 @@ impl<'a> Checkpointer<'a> {
         Ok(checkpointer)
     }
 
-    /// Opens the journal beside the checkpoint, which from then on holds only the `settings`.
-    pub(crate) fn start_journal(
-        &mut self,
-        program: &Program,
-        settings: &impl Serialize,
+    /// The journal beside the checkpoint, if there is one. That of a `program` names it as version 1 did.
+    pub(crate) fn open_journal(
+        &self,
+        program: Option<&Program>,
+        space: &Space,
     ) -> Result<Option<Journal>, Error> {
-        let Some(file) = &self.file else { return Ok(None) };
+        let Some((file, fingerprint)) = self.file.as_ref().zip(self.fingerprint.clone()) else {
+            return Ok(None);
+        };
         let path = file.path().with_added_extension("journal");
         let protected = [self.protected(), vec![file.path()]].concat();
-        let journal = Journal::open(&path, program, self.resumed.is_some(), &protected)?;
+        let resume = self.resumed.is_some();
+        Ok(Some(match program {
+            Some(program) => Journal::open(&path, program, resume, &protected)?,
+            None => Journal::for_fingerprint(&path, fingerprint, space, resume, &protected)?,
+        }))
+    }
+
+    /// From now on the checkpoint holds only the `settings`, and the journal all else.
+    pub(crate) fn start_journal(&mut self, settings: &impl Serialize) -> Result<(), Error> {
         self.has_journal = true;
         self.save(false, settings, &());
-        self.unsaved.take().map_or(Ok(Some(journal)), |error| Err(Error::failed(error)))
+        self.unsaved.take().map_or(Ok(()), |error| Err(Error::failed(error)))
+    }
+
+    /// The run starts again, and not from the state that was saved.
+    pub(crate) fn forget_state(&mut self) {
+        self.resumed = None;
+    }
+
+    /// The run ends before its budget does, so a later one may resume it.
+    pub(crate) fn leave_unfinished(&mut self) {
+        self.is_cut_short = true;
     }
 
     /// Whether an interrupt may break off a batch of replications. It may not if the state that
@@ -199,7 +222,7 @@ impl<'a> Checkpointer<'a> {
             return Err(self.interruption());
         }
         let result = result?;
-        self.save(true, settings, state);
+        self.save(!self.is_cut_short, settings, state);
         if self.file.is_some() && self.unsaved.is_none() {
             self.context.tell(Event::Saved);
             if self.context.is_interrupted() {
@@ -213,7 +236,8 @@ impl<'a> Checkpointer<'a> {
     /// A run with a journal is unfinished until its last replication.
     pub(crate) fn close_journal(&mut self, settings: &impl Serialize) {
         if let Some(file) = self.file.as_ref().filter(|_| self.has_journal) {
-            self.unsaved = file.write(&Header { finished: true, settings }, &()).err();
+            self.unsaved =
+                file.write(&Header { finished: !self.is_cut_short, settings }, &()).err();
         }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use smdp_core::{Error, Method};
+use smdp_core::{Error, Method, Outputs};
 
 /// The surroundings of a verb, none of which changes its result. The default runs it quietly, on
 /// the threads of the current rayon pool.
@@ -75,22 +75,27 @@ pub enum Event<'a> {
     Saved,
 }
 
-/// Runs replications elsewhere, such as on a cluster. Results come back in the order asked for.
+/// Runs replications elsewhere, such as on a cluster.
 pub trait Executor: Send + Sync {
     /// For `evaluate`: what [`Problem::replicate`](crate::Problem::replicate) gives for these
-    /// `numbers` and `steps`.
+    /// `numbers` and `steps`, in their order.
     ///
     /// # Errors
     /// If a replication fails.
     fn replicate(&self, numbers: Range<u64>, steps: u64) -> Result<Vec<Option<(f64, f64)>>, Error>;
 
     /// For `optimize`: what [`Problem::run_trials`](crate::Problem::run_trials) gives for this
-    /// `phase` and these (point, seed).
+    /// `phase` and these (point, seed). It gives `finished` each trial's index and outcome as soon as
+    /// it has them, so that an error loses none.
     ///
     /// # Errors
     /// If a replication fails.
-    fn run_trials(&self, phase: Phase, trials: &[(&[f64], u64)])
-    -> Result<Vec<Option<f64>>, Error>;
+    fn run_trials(
+        &self,
+        phase: Phase,
+        trials: &[(&[f64], u64)],
+        finished: &mut dyn FnMut(usize, Option<Outputs>),
+    ) -> Result<(), Error>;
 }
 
 /// A part of an optimisation. A scenario may search on a smoother objective than it is judged by.

@@ -48,7 +48,7 @@ pub use kinds::{example_environment, template, template_kinds};
 pub use label::Label;
 pub use learn::{LearnMethod, LearnOptions, Learned};
 pub use limits::usable_threads;
-pub use optimize::{OptimizeMethod, OptimizeOptions, Optimized};
+pub use optimize::{EarlyEnd, OptimizeMethod, OptimizeOptions, Optimized, SearchMonitor};
 pub use point::Point;
 pub use policy::{Fallback, FoundPolicy, IndexPolicy, PolicyForm, PolicyFunction, Stage, Subject};
 pub use problem::Problem;

@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use smdp_core::{Criterion, Objective, Sense, Space, Table};
+use learners::Replication;
+use smdp_core::{Criterion, Objective, Outputs, Sense, Space, Table};
 use smdp_io::{Loader, Name, SavedPolicy, ScenarioFile};
 
 use crate::checkpointer::{CheckpointOptions, Checkpointer};
@@ -87,9 +88,18 @@ impl Problem {
         Self::of_table(NamedTable::new(table, names, criterion))
     }
 
-    /// The problem of optimising your own noisy function.
+    /// The problem of optimising your own noisy function. A checkpoint knows it by its space and its
+    /// sense alone, so start afresh if the function has changed.
     pub fn from_objective(objective: impl Objective + Send + Sync + 'static) -> Self {
-        Self::new(kinds::function::instance(objective))
+        Self::from_named_objective("", objective)
+    }
+
+    /// As [`from_objective`](Self::from_objective). A checkpoint serves only a function of the same `name`.
+    pub fn from_named_objective(
+        name: &str,
+        objective: impl Objective + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(kinds::function::instance(name, objective))
     }
 
     /// The `kind` of a scenario, or else "table" or "function".
@@ -169,6 +179,14 @@ impl Problem {
         self.located(offer.transpose()).map(|offer| Some(offer?.space))
     }
 
+    /// The variables that [`optimize`](Self::optimize) tunes with this `rule`.
+    ///
+    /// # Errors
+    /// If it has none, or their ranges cannot be found from the scenario's parameters.
+    pub fn variables_of(&self, rule: Option<&str>) -> Result<Space, Error> {
+        Ok(self.located(self.tunable()?.offer(rule))?.space)
+    }
+
     /// A simulation of it to step through yourself, if it has one.
     pub fn environment(&self) -> Option<Environment> {
         self.instance.kind.environment()
@@ -181,6 +199,22 @@ impl Problem {
     pub fn read_policy(&self, file: &SavedPolicy) -> Result<FoundPolicy, Error> {
         let none = || Err(Error::bad_input("this kind of problem has variables, and no policy"));
         self.located(self.instance.kind.read_policy(file).unwrap_or_else(none))
+    }
+
+    /// The replications in a table of an earlier search, for [`OptimizeOptions::history`]. `rule` is
+    /// that of the options.
+    ///
+    /// # Errors
+    /// If the problem has no variables, or the file cannot be read, is empty or lacks a column.
+    pub fn read_history(&self, path: &Path, rule: Option<&str>) -> Result<Vec<Replication>, Error> {
+        let rows = smdp_io::read_history(path, &self.variables_of(rule)?)?;
+        if rows.is_empty() {
+            return Err(Error::bad_input(format!("{}: the history has no row", path.display())));
+        }
+        Ok(rows
+            .into_iter()
+            .map(|(point, seed, outcome)| Replication::with_outcome(point, seed, outcome))
+            .collect())
     }
 
     /// Finds an optimal policy exactly.
@@ -281,7 +315,7 @@ impl Problem {
         }))
     }
 
-    /// For an [`Executor`](crate::Executor)'s worker: the value at each (point, seed) in a `phase`
+    /// For an [`Executor`](crate::Executor)'s worker: the outputs at each (point, seed) in a `phase`
     /// of [`optimize`](Self::optimize) with that `rule`, with `None` for a replication that is lost.
     ///
     /// # Errors
@@ -292,7 +326,7 @@ impl Problem {
         rule: Option<&str>,
         trials: &[(Vec<f64>, u64)],
         context: &Context,
-    ) -> Result<Vec<Option<f64>>, Error> {
+    ) -> Result<Vec<Option<Outputs>>, Error> {
         let objective = self.located(self.tunable()?.objective(phase, rule, context))?;
         self.located(map_in_order(trials.len(), context, |index, _| {
             replicate_at(&*objective, &trials[index].0, trials[index].1)

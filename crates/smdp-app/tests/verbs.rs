@@ -83,7 +83,7 @@ fn the_shortcuts_of_smdp_io_agree_with_the_verbs() {
         let found = problem.optimize(&options, &context).unwrap();
         let trial = [(found.point.clone(), 7)];
         let value = problem.run_trials(Phase::Selection, None, &trial, &context).unwrap();
-        assert_eq!(value, [objective.replicate(&found.point, 7).ok()], "{kind}");
+        assert_eq!(value, [objective.replicate_outputs(&found.point, 7).ok()], "{kind}");
         match (own.exact_value(&found.point), found.exact_value) {
             (Some(theirs), Some(ours)) => {
                 assert!(theirs.lower <= ours.upper && ours.lower <= theirs.upper, "{kind}")

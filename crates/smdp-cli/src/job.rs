@@ -67,28 +67,51 @@ impl<'a> Job<'a> {
         options: &CheckpointOptions,
     ) -> Result<Option<smdp_app::CheckpointOptions>, Failure> {
         let Some(path) = &options.checkpoint else { return Ok(None) };
+        self.interrupt_on_signals()?;
+        let mut checkpoint = smdp_app::CheckpointOptions::new(path);
+        checkpoint.resume = options.resume;
+        checkpoint.interval = options.checkpoint_every;
+        checkpoint.protected = self.outputs().map(Path::to_owned).collect();
+        Ok(Some(checkpoint))
+    }
+
+    /// A first signal then only interrupts the run, and a second ends the process.
+    pub fn interrupt_on_signals(&self) -> Result<(), Failure> {
         for signal in [SIGINT, SIGTERM] {
             flag::register_conditional_default(signal, self.is_killable.clone())
                 .and_then(|_| flag::register(signal, self.is_killable.clone()))
                 .and_then(|_| flag::register(signal, self.context.interrupt.clone()))
                 .map_err(Failure::other)?;
         }
-        let outputs =
-            [self.policy_out.as_ref().map(|(path, _)| *path), self.output.report.as_deref()];
-        let mut checkpoint = smdp_app::CheckpointOptions::new(path);
-        checkpoint.resume = options.resume;
-        checkpoint.interval = options.checkpoint_every;
-        checkpoint.protected = outputs.into_iter().flatten().map(Path::to_owned).collect();
-        Ok(Some(checkpoint))
+        Ok(())
     }
 
-    /// The problem's path follows the `title` of a report. No output that fails keeps another back.
+    /// Refuses an `input` that the report or the policy would replace.
+    pub fn protect(&self, input: &Path) -> Result<(), Failure> {
+        self.outputs().try_for_each(|path| OutputFile::new(path, &[input]).map(drop))?;
+        Ok(())
+    }
+
+    /// A file that replaces neither the problem's own nor another output.
+    pub fn further_output(&self, path: &Path) -> Result<OutputFile, Failure> {
+        let inputs = self.problem.files();
+        let in_use: Vec<&Path> =
+            inputs.iter().map(PathBuf::as_path).chain(self.outputs()).collect();
+        Ok(OutputFile::new(path, &in_use)?)
+    }
+
+    fn outputs(&self) -> impl Iterator<Item = &Path> {
+        self.policy_out.iter().map(|(path, _)| *path).chain(self.output.report.as_deref())
+    }
+
+    /// The problem's path follows the `title` of a report. No output that fails keeps another back, and
+    /// `unwritten` tells of those that have failed already.
     pub fn deliver(
         self,
         title: &str,
         mut summary: Summary,
         policy: Option<&FoundPolicy>,
-        checkpoint_error: Option<smdp_io::Error>,
+        unwritten: impl IntoIterator<Item = smdp_io::Error>,
     ) -> Result<(), Failure> {
         summary.notes.iter().for_each(|note| terminal::remark("note", note));
         self.problem.describe_reading(&mut summary);
@@ -102,7 +125,7 @@ impl<'a> Job<'a> {
             let page = render::page(&format!("{title} {}", self.path.display()), &summary);
             report.write(|out| out.write_all(page.to_html().as_bytes()))
         });
-        let unwritten = [checkpoint_error, written.err(), reported.err()].into_iter().flatten();
+        let unwritten = unwritten.into_iter().chain(written.err()).chain(reported.err());
         let unprinted = printed.err().map(|failure| failure.message);
         let faults: Vec<_> = unwritten.map(|error| error.to_string()).chain(unprinted).collect();
         if faults.is_empty() { Ok(()) } else { Err(Failure::other(faults.join("; "))) }

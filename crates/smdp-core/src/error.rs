@@ -125,6 +125,9 @@ pub enum Error {
     /// A simulator's or a policy's own error.
     #[error(transparent)]
     Custom(Box<dyn std::error::Error + Send + Sync>),
+    /// A limit on an output makes no sense, does not suit a method, or names no output.
+    #[error("the limit on {output:?} {fault}")]
+    Limit { output: String, fault: String },
 }
 
 impl Error {

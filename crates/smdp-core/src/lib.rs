@@ -38,8 +38,8 @@ pub use parametric::{
     SimulatedProcess, Slopes, Softmax,
 };
 pub use problem::{
-    Coordinates, Domain, Features, FunctionObjective, Label, Model, Objective, Outcome, Policy,
-    Sense, Simulator, Space, Step, Variable,
+    Constraint, Coordinates, Domain, Features, FunctionObjective, Label, Limit, Model, Objective,
+    Outcome, Outputs, OutputsObjective, Policy, Sense, Simulator, Space, Step, Variable,
 };
 pub use simulation::{
     Budget, Experiment, ModelSimulator, PolicyObjective, Run, TablePosition, TableSimulator,

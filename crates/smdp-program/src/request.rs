@@ -1,6 +1,6 @@
-//! The line that asks a program for one replication.
+//! The line that asks a program for one replication, and the line that answers it.
 
-use smdp_core::{Domain, Space};
+use smdp_core::{Domain, Outputs, Space};
 
 /// `point` as a JSON object, by the names of its variables and choices.
 pub fn point_to_json(space: &Space, point: &[f64]) -> serde_json::Value {
@@ -17,4 +17,17 @@ pub fn point_to_json(space: &Space, point: &[f64]) -> serde_json::Value {
 
 pub(crate) fn request(space: &Space, point: &[f64], seed: u64) -> String {
     format!("{{\"point\": {}, \"seed\": {seed}}}\n", point_to_json(space, point))
+}
+
+/// `None` unless `line` is an object with a number under "value". Its other numbers are further
+/// outputs, and so are `true` and `false`, as 1 and 0.
+pub(crate) fn read_answer(line: &str) -> Option<Outputs> {
+    let answer: serde_json::Value = serde_json::from_str(line).ok()?;
+    let mut outputs = Outputs::new(answer.get("value")?.as_f64()?);
+    for (name, entry) in answer.as_object()? {
+        if let Some(number) = entry.as_f64().or(entry.as_bool().map(f64::from)) {
+            outputs = outputs.with(name, number);
+        }
+    }
+    Some(outputs)
 }

@@ -8,7 +8,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use smdp_core::Error;
+use smdp_core::{Error, Outputs};
+
+use crate::request::read_answer;
 
 const LINE_LIMIT: u64 = 1 << 20;
 /// The end of its error output that is kept.
@@ -50,7 +52,7 @@ pub(crate) struct Worker {
     watchdog: Option<Child>,
     /// Pipes cannot wait with a time limit, so a thread of its own uses them.
     requests: Option<Sender<String>>,
-    answers: Receiver<Result<f64, String>>,
+    answers: Receiver<Result<Outputs, String>>,
     errors: Arc<Mutex<Vec<u8>>>,
     listener: JoinHandle<()>,
 }
@@ -82,7 +84,7 @@ impl Worker {
         Ok(Self { child, watchdog, requests: Some(requests), answers, errors, listener })
     }
 
-    pub(crate) fn ask(&self, request: &str, limit: Duration) -> Result<f64, Failure> {
+    pub(crate) fn ask(&self, request: &str, limit: Duration) -> Result<Outputs, Failure> {
         self.requests
             .as_ref()
             .and_then(|requests| requests.send(request.to_owned()).ok())
@@ -169,7 +171,7 @@ fn converse(
     mut input: ChildStdin,
     output: ChildStdout,
     requests: &Receiver<String>,
-    answers: &Sender<Result<f64, String>>,
+    answers: &Sender<Result<Outputs, String>>,
 ) {
     let mut output = BufReader::new(output);
     for request in requests {
@@ -188,10 +190,7 @@ fn converse(
         }
         let (text, more) =
             (String::from_utf8_lossy(line.trim_ascii()), output.buffer().trim_ascii());
-        let answer = match serde_json::from_str::<serde_json::Value>(&text)
-            .ok()
-            .and_then(|answer| answer.get("value")?.as_f64())
-        {
+        let answer = match read_answer(&text) {
             None => {
                 Err(format!("answered {}, and not {{\"value\": a finite number}}", quoted(&text)))
             }
@@ -199,7 +198,7 @@ fn converse(
             Some(_) if !more.is_empty() => {
                 Err(format!("wrote {} after its answer", quoted(&String::from_utf8_lossy(more))))
             }
-            Some(value) => Ok(value),
+            Some(outputs) => Ok(outputs),
         };
         if answers.send(answer).is_err() {
             return;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
-use smdp_core::{Error, Objective, Sense, Space};
+use smdp_core::{Error, Objective, Outputs, Sense, Space};
 
 use crate::request::request;
 use crate::worker::{Failure, Launch, Worker};
@@ -37,13 +37,13 @@ pub struct Workers {
 /// A record of finished replications, from which a run that was killed goes on.
 pub trait ReplicationLog: Send + Sync {
     /// The recorded outcome at this point and seed, if there is one. That of a failure is `None`.
-    fn get(&self, point: &[f64], seed: u64) -> Option<Option<f64>>;
+    fn get(&self, point: &[f64], seed: u64) -> Option<Option<Outputs>>;
 
     /// Records the outcome at this point and seed.
     ///
     /// # Errors
     /// If it cannot be stored.
-    fn add(&self, point: &[f64], seed: u64, outcome: Option<f64>) -> Result<(), Error>;
+    fn add(&self, point: &[f64], seed: u64, outcome: Option<&Outputs>) -> Result<(), Error>;
 }
 
 #[derive(Debug, Default)]
@@ -133,11 +133,11 @@ impl Workers {
             .try_for_each(|(point, seed)| self.add_to_log(&point, seed, None))
     }
 
-    fn add_to_log(&self, point: &[f64], seed: u64, outcome: Option<f64>) -> Result<(), Error> {
+    fn add_to_log(&self, point: &[f64], seed: u64, outcome: Option<&Outputs>) -> Result<(), Error> {
         self.log.as_ref().map_or(Ok(()), |log| log.add(point, seed, outcome))
     }
 
-    fn run(&self, point: &[f64], seed: u64) -> Result<Option<f64>, Error> {
+    fn run(&self, point: &[f64], seed: u64) -> Result<Option<Outputs>, Error> {
         let request = request(&self.space, point, seed);
         for is_retried in [true, false] {
             let (idle, limit) = {
@@ -152,11 +152,11 @@ impl Workers {
             };
             let (worker, started) = (idle.map_or_else(|| self.launch.start(), Ok)?, Instant::now());
             match worker.ask(&request, limit) {
-                Ok(value) => {
+                Ok(outputs) => {
                     let mut state = self.state();
                     state.slowest = state.slowest.max(Some(started.elapsed()));
                     state.idle.push(worker);
-                    return Ok(Some(value));
+                    return Ok(Some(outputs));
                 }
                 Err(failure) => {
                     let weight = if matches!(failure, Failure::Hung(_)) && limit > LEAST_LIMIT {
@@ -194,15 +194,20 @@ impl Objective for Workers {
     }
 
     fn replicate(&self, point: &[f64], seed: u64) -> Result<f64, Error> {
+        Ok(self.replicate_outputs(point, seed)?.value)
+    }
+
+    fn replicate_outputs(&self, point: &[f64], seed: u64) -> Result<Outputs, Error> {
         self.space().check(point)?;
         self.check_health()?;
         let _sharing = self.running.read().unwrap_or_else(PoisonError::into_inner);
         let known = self.log.as_ref().and_then(|log| log.get(point, seed));
+        let is_known = known.is_some();
         let outcome = known.map_or_else(|| self.run(point, seed), Ok)?;
-        match (known, outcome) {
-            (None, None) => self.state().unconfirmed.push((point.to_vec(), seed)),
-            (None, Some(_)) => self.add_to_log(point, seed, outcome)?,
-            (Some(_), _) => {}
+        match (is_known, &outcome) {
+            (false, None) => self.state().unconfirmed.push((point.to_vec(), seed)),
+            (false, Some(_)) => self.add_to_log(point, seed, outcome.as_ref())?,
+            (true, _) => {}
         }
         match outcome {
             Some(_) => self.note_answer(point, seed)?,

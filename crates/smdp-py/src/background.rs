@@ -35,10 +35,27 @@ impl Caller {
         &self,
         task: impl FnOnce(Python<'_>) -> PyResult<T> + Send + 'static,
     ) -> std::result::Result<T, smdp_core::Error> {
+        self.call_polling(task, || {})
+    }
+
+    /// As [`call`](Self::call), but runs `poll` at intervals while it waits, and at the end.
+    pub fn call_polling<T: Send + 'static>(
+        &self,
+        task: impl FnOnce(Python<'_>) -> PyResult<T> + Send + 'static,
+        mut poll: impl FnMut(),
+    ) -> std::result::Result<T, smdp_core::Error> {
         let (sender, receiver) = mpsc::channel();
         // If the caller has gone, the task is dropped with its sender.
         let _ = self.0.send(Box::new(move |py| drop(sender.send(task(py)))));
-        receiver.recv().map_err(|_| smdp_core::Error::Stopped)?.map_err(smdp_core::Error::custom)
+        loop {
+            let received = receiver.recv_timeout(LOOK_EVERY);
+            poll();
+            match received {
+                Ok(result) => return result.map_err(smdp_core::Error::custom),
+                Err(RecvTimeoutError::Disconnected) => return Err(smdp_core::Error::Stopped),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+        }
     }
 }
 

@@ -11,7 +11,9 @@ mod background;
 mod failure;
 mod files;
 mod gymnasium;
+mod history;
 mod labels;
+mod optimizing;
 mod policy;
 mod problem;
 mod remote;
@@ -30,6 +32,8 @@ mod _native {
     use super::files::{load, load_scenario, save_policy, save_text, template};
     #[pymodule_export]
     use super::gymnasium::{estimate, run_environment, run_length};
+    #[pymodule_export]
+    use super::history::{Monitor, history_title};
     #[pymodule_export]
     use super::problem::Problem;
     #[pymodule_export]

@@ -7,12 +7,13 @@ use pyo3::prelude::*;
 use smdp_app::smdp_core::{Budget, Sense};
 use smdp_app::smdp_io::SavedPolicy;
 use smdp_app::{
-    Context, EvaluateOptions, Label, LearnOptions, OptimizeOptions, Phase, SolveOptions, Subject,
-    Totals,
+    Context, EvaluateOptions, Label, LearnOptions, Phase, SolveOptions, Subject, Totals,
 };
 
 use crate::background::{Caller, Effort, with_thread_state};
 use crate::failure::Result;
+use crate::history::Outcome;
+use crate::optimizing::Optimizing;
 use crate::policy::{Found, Given};
 use crate::remote::{Function, Remote};
 use crate::results::{Learned, Optimized, Solved, Structure, Valued};
@@ -58,15 +59,6 @@ struct Learning {
     steps: Option<u64>,
     time: Option<f64>,
     candidates: Option<u16>,
-    seed: u64,
-}
-
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Optimizing {
-    method: String,
-    budget: Option<u64>,
-    rule: Option<String>,
     seed: u64,
 }
 
@@ -199,6 +191,10 @@ impl Problem {
     }
 
     /// `remote` runs a batch of trials.
+    fn variables_of_rule(&self, rule: Option<&str>) -> Result<Space> {
+        Ok(Space(self.own.variables_of(rule)?))
+    }
+
     fn optimize(
         &self,
         py: Python<'_>,
@@ -208,7 +204,7 @@ impl Problem {
     ) -> Result<Optimized> {
         let problem = self.own.clone();
         effort.run(py, move |context, caller| {
-            given.run(&problem, &with_executor(context, caller, remote))
+            given.run(&problem, &with_executor(context, caller.clone(), remote), caller)
         })
     }
 
@@ -219,11 +215,12 @@ impl Problem {
         rule: Option<String>,
         trials: Vec<(Vec<f64>, u64)>,
         effort: Effort,
-    ) -> Result<Vec<Option<f64>>> {
+    ) -> Result<Vec<Option<Outcome>>> {
         let problem = self.own.clone();
         let phase = if is_search { Phase::Search } else { Phase::Selection };
         effort.run(py, move |context, _| {
-            Ok(problem.run_trials(phase, rule.as_deref(), &trials, &context)?)
+            let outcomes = problem.run_trials(phase, rule.as_deref(), &trials, &context)?;
+            Ok(outcomes.into_iter().map(|own| own.map(Outcome::from)).collect())
         })
     }
 
@@ -232,6 +229,7 @@ impl Problem {
     fn optimize_function(
         py: Python<'_>,
         space: &Space,
+        name: String,
         minimize: bool,
         given: Optimizing,
         remote: Py<PyAny>,
@@ -239,9 +237,12 @@ impl Problem {
     ) -> Result<Optimized> {
         let space = space.0.clone();
         effort.run(py, move |context, caller| {
-            let function =
-                Function { space, sense: sense(minimize), remote: Remote::new(caller, remote) };
-            given.run(&smdp_app::Problem::from_objective(function), &context)
+            let function = Function {
+                space,
+                sense: sense(minimize),
+                remote: Remote::new(caller.clone(), remote),
+            };
+            given.run(&smdp_app::Problem::from_named_objective(&name, function), &context, caller)
         })
     }
 
@@ -279,19 +280,6 @@ impl Evaluating {
         options.initial_weights = labelled(self.weights);
         let evaluated = problem.evaluate(subject, &options, context)?;
         Ok(Valued::new(evaluated.value, evaluated.values.as_ref(), evaluated.summary))
-    }
-}
-
-impl Optimizing {
-    fn run(self, problem: &smdp_app::Problem, context: &Context) -> Result<Optimized> {
-        let mut options = OptimizeOptions::default();
-        options.method = Some(self.method.parse()?);
-        options.budget = self.budget;
-        options.rule = self.rule;
-        options.seed = Some(self.seed);
-        let found = problem.optimize(&options, context)?;
-        let policy = found.policy.as_ref().map(|policy| Found::new(policy, None)).transpose()?;
-        Ok(Optimized::new(found, policy))
     }
 }
 

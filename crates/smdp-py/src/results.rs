@@ -7,7 +7,7 @@ use smdp_app::{Classified, Summary, TableSolution, Value};
 use crate::array::Array;
 use crate::labels::Shown;
 use crate::policy::Found;
-use crate::search::{Best, Space, spread};
+use crate::search::{self, Best, spread};
 use crate::table::{ActionValues, Table};
 use crate::wording::for_python;
 
@@ -48,9 +48,9 @@ pub struct Learned {
 #[derive(IntoPyObject)]
 pub struct Optimized {
     valued: Valued,
-    space: Space,
     best: Best,
     failures: u64,
+    checkpoint_error: Option<String>,
     exact_value: Option<f64>,
     policy: Option<Found>,
 }
@@ -135,8 +135,16 @@ impl Optimized {
     pub fn new(found: smdp_app::Optimized, policy: Option<Found>) -> Self {
         Self {
             valued: Valued::new(Value::Estimated(found.value), None, found.summary),
-            space: Space(found.space),
-            best: Best::new(found.point, found.value, found.replications, found.trace),
+            best: Best {
+                point: found.point,
+                estimate: search::spread(found.value),
+                replications: found.replications,
+                trace: search::trace(found.trace),
+                outputs: search::outputs(found.outputs),
+                feasible: found.feasible,
+                start: found.start.map(search::start),
+            },
+            checkpoint_error: found.checkpoint_error.map(|error| error.to_string()),
             failures: found.failures,
             exact_value: found.exact_value.map(|own| own.value),
             policy,

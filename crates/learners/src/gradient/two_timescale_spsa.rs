@@ -238,7 +238,9 @@ where
             objective.space().check(&self.ascent.point())?;
         }
         if let Some(trials) = self.ascent.screening(most) {
-            self.ascent.start_from_best(&run_trials(objective, &trials)?);
+            let outcomes = run_trials(objective, &trials)?.into_iter();
+            let values: Vec<_> = outcomes.map(|outcome| Some(outcome?.value)).collect();
+            self.ascent.start_from_best(&values);
             return Ok(trials.len() as u64);
         }
         if most < 2 { Ok(0) } else { self.run_pair(objective).map(|()| 2) }

@@ -3,10 +3,10 @@
 use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
-use smdp_core::{Estimate, Objective, Sense, Space, Streams};
+use smdp_core::{Estimate, Objective, Outputs, Sense, Space, Streams};
 
 use super::final_stage::FinalStage;
-use super::{Finalists, Optimizer, Trial, Tuner, run_trials};
+use super::{Finalists, Needs, Optimizer, Start, Trial, Tuner, run_trials};
 use crate::error::{Error, require};
 
 /// A race keeps all its values.
@@ -14,7 +14,8 @@ const MOST_SELECTING: u64 = 1_000_000;
 
 /// Runs a method within a budget of replications. After the search, a race on common random numbers
 /// selects among the method's finalists, and the last tenth estimates the winner's value on seeds
-/// that neither saw.
+/// that neither saw. If the space has a start, that is a finalist, and the estimate compares the
+/// winner with it.
 ///
 /// It can be saved whenever the observer is called. However it is stopped and resumed, and on any
 /// number of threads, it ends in the same bits.
@@ -46,6 +47,14 @@ pub struct Optimization<M> {
     /// `None` until the search has ended.
     finalists: Option<Finalists>,
     trace: Vec<TracePoint>,
+    /// The replications of the final estimate, if they do not follow the budget.
+    #[serde(default)]
+    fixed_estimate: Option<u64>,
+    #[serde(default)]
+    needs: Needs,
+    /// The race's share of what the final estimate leaves.
+    #[serde(default)]
+    selection_share: f64,
 }
 
 /// Where a search stood.
@@ -70,6 +79,14 @@ pub struct Optimized {
     pub replications: u64,
     /// The trajectory of the search: its best point so far, at ever wider intervals.
     pub trace: Vec<TracePoint>,
+    /// The mean of each further output at the best point, on the same fresh seeds.
+    pub outputs: Vec<(String, Estimate)>,
+    /// Whether the point meets the space's limits, with 97.5% confidence, or `None` if the final
+    /// estimate cannot tell. If it is `false`, the point is the nearest that was found.
+    pub feasible: Option<bool>,
+    /// The comparison with the space's start. `None` if there is no start, the start mostly fails,
+    /// or the budget is too small for two pairs of replications.
+    pub start: Option<Start>,
 }
 
 impl<M> Optimization<M> {
@@ -78,20 +95,51 @@ impl<M> Optimization<M> {
     /// # Errors
     /// Unless `budget` is from 4 to 2 billion.
     pub fn new(method: M, budget: u64, streams: Streams) -> Result<Self, Error> {
-        let sound = (4..=2_000_000_000).contains(&budget);
-        require(sound, "budget", budget as f64, "from 4 to 2 billion replications")?;
-        let final_budget = (budget / 10).max(10).min(budget / 2);
-        let search_budget = budget - final_budget;
-        Ok(Self {
+        let mut run = Self {
             method,
             streams,
-            search_budget,
+            search_budget: 0,
             selection_budget: 0,
-            final_budget,
+            final_budget: 0,
             used: 0,
             finalists: None,
             trace: Vec::new(),
-        })
+            fixed_estimate: None,
+            needs: Needs::default(),
+            selection_share: 0.0,
+        };
+        run.set_budget(budget)?;
+        Ok(run)
+    }
+
+    /// Gives the final estimate so many of the replications, in place of about a tenth.
+    ///
+    /// # Errors
+    /// Unless `replications` is from 2 to half of the budget.
+    pub fn with_final_estimate(mut self, replications: u64) -> Result<Self, Error> {
+        let budget = self.budget();
+        let sound = (2..=budget / 2).contains(&replications);
+        require(sound, "final estimate", replications as f64, "from 2 to half of the budget")?;
+        self.fixed_estimate = Some(replications);
+        self.divide(budget);
+        Ok(self)
+    }
+
+    /// Changes the budget, between two steps or after the search, which then goes on. A budget that
+    /// is too small for what has been used ends the search, and leaves a race and a final estimate
+    /// in proportion to that.
+    ///
+    /// # Errors
+    /// Unless `budget` is from 4 to 2 billion.
+    pub fn set_budget(&mut self, budget: u64) -> Result<(), Error> {
+        let sound = (4..=2_000_000_000).contains(&budget);
+        require(sound, "budget", budget as f64, "from 4 to 2 billion replications")?;
+        self.divide(budget);
+        while self.search_budget < self.used {
+            self.divide(self.budget() + self.used - self.search_budget);
+        }
+        self.finalists = None;
+        Ok(())
     }
 
     /// The method, as it stands.
@@ -102,6 +150,11 @@ impl<M> Optimization<M> {
     /// The replications of the search so far.
     pub fn searched(&self) -> u64 {
         self.used
+    }
+
+    /// The replications in all.
+    pub fn budget(&self) -> u64 {
+        self.search_budget + self.selection_budget + self.final_budget
     }
 
     /// The share of the search that is done.
@@ -128,8 +181,24 @@ impl<M> Optimization<M> {
     /// As `run`, or if the observer breaks off. The search can then go on.
     pub fn search<P>(
         &mut self,
-        mut problem: P,
+        problem: P,
         mut observer: impl FnMut(&Self) -> ControlFlow<()>,
+    ) -> Result<(), Error>
+    where
+        M: Tuner<P>,
+    {
+        self.search_adjusting(problem, |run| observer(run))
+    }
+
+    /// As [`search`](Self::search), but `observer` may [set the budget](Self::set_budget), say to
+    /// keep a time limit.
+    ///
+    /// # Errors
+    /// As `search`.
+    pub fn search_adjusting<P>(
+        &mut self,
+        mut problem: P,
+        mut observer: impl FnMut(&mut Self) -> ControlFlow<()>,
     ) -> Result<(), Error>
     where
         M: Tuner<P>,
@@ -138,7 +207,7 @@ impl<M> Optimization<M> {
             return Ok(());
         }
         if self.used == 0 {
-            self.reserve(self.method.contenders().share());
+            self.reserve(self.method.contenders());
         }
         while self.used < self.search_budget {
             let used = self.method.advance(&mut problem, self.search_budget - self.used)?;
@@ -162,15 +231,32 @@ impl<M> Optimization<M> {
         let finalists = self.finalists.clone().unwrap_or_else(|| Finalists::equal(Vec::new(), 0.0));
         let mut final_stage = self.final_stage(finalists, objective.space(), objective.sense())?;
         while let trials @ [_, ..] = &final_stage.trials()[..] {
-            final_stage.record(&run_trials(objective, trials)?);
+            final_stage.record(&run_trials(objective, trials)?, objective.space());
         }
         self.outcome(&final_stage, objective.space())
     }
 
-    /// Before the search, sets a `share` of the budget aside for the race.
-    fn reserve(&mut self, share: f64) {
-        let shared = self.search_budget + self.selection_budget;
-        self.selection_budget = MOST_SELECTING.min((share * shared as f64) as u64);
+    /// Before the search, sets aside what the method wants for the race and the estimate.
+    fn reserve(&mut self, finalists: Finalists) {
+        self.selection_share = finalists.share();
+        self.needs = finalists.needs;
+        self.divide(self.budget());
+    }
+
+    fn divide(&mut self, budget: u64) {
+        let plain = (budget / 10).max((budget / 8).clamp(3, 10));
+        let estimate = match (self.needs.has_start, self.needs.jumps.is_empty()) {
+            (false, true) => plain,
+            (true, true) => (plain + plain / 4).max(6).next_multiple_of(2),
+            (false, false) => plain.max(budget / 5),
+            (true, false) => (budget / 4).max(6),
+        };
+        self.final_budget = self.fixed_estimate.unwrap_or(estimate).min(budget / 2);
+        let shared = budget - self.final_budget;
+        let selection = MOST_SELECTING.min((self.selection_share * shared as f64) as u64);
+        // Two finalists need two replications each, and many more to show that they meet limits.
+        let fewest = if self.needs.jumps.is_empty() { 4 } else { 24 };
+        self.selection_budget = if selection < fewest { 0 } else { selection };
         self.search_budget = shared - self.selection_budget;
     }
 
@@ -205,16 +291,15 @@ impl<M> Optimization<M> {
         final_stage: &FinalStage,
         space: &Space,
     ) -> Result<Optimized, Error> {
-        let (point, value) = final_stage.result(space)?;
+        let found = final_stage.result(space)?;
         let used = self.used + final_stage.raced;
         let earlier = self.trace.iter().filter(|earlier| earlier.replications < used).cloned();
         Ok(Optimized {
             trace: earlier
-                .chain([TracePoint { replications: used, point: point.clone() }])
+                .chain([TracePoint { replications: used, point: found.point.clone() }])
                 .collect(),
-            point,
-            value,
             replications: used + final_stage.budget,
+            ..found
         })
     }
 }
@@ -223,7 +308,7 @@ impl<M: Optimizer> Optimization<M> {
     /// Empty once the search has ended.
     pub(super) fn next_trials(&mut self) -> Vec<Trial> {
         if self.used == 0 {
-            self.reserve(self.method.finalists().share());
+            self.reserve(self.method.finalists());
         }
         match self.search_budget.saturating_sub(self.used) {
             left if left > 0 && self.finalists.is_none() => self.method.ask(left),
@@ -231,8 +316,8 @@ impl<M: Optimizer> Optimization<M> {
         }
     }
 
-    pub(super) fn record(&mut self, outcomes: &[Option<f64>]) -> Result<(), Error> {
-        self.method.tell_outcomes(outcomes)?;
+    pub(super) fn record(&mut self, outcomes: &[Option<Outputs>]) -> Result<(), Error> {
+        self.method.tell_outputs(outcomes)?;
         self.count(outcomes.len() as u64, M::best);
         Ok(())
     }

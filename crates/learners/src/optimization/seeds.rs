@@ -14,6 +14,16 @@ pub(crate) struct Seeds {
 }
 
 impl Seeds {
+    /// The streams of a search that has `inherited` so many replications. Those of the earlier run
+    /// would repeat its points, and judge on seeds that the search has seen.
+    pub(crate) fn after(streams: Streams, inherited: usize) -> Streams {
+        if inherited == 0 {
+            streams
+        } else {
+            streams.scope("history").replication(inherited as u64)
+        }
+    }
+
     pub(crate) fn for_search(streams: Streams) -> Self {
         Self { counter: streams.stream("seeds").index(HALF as usize) as u64, base: 0 }
     }

@@ -1,10 +1,10 @@
 //! A whole optimisation by `ask` and `tell`.
 
 use serde::{Deserialize, Serialize};
-use smdp_core::Space;
+use smdp_core::{Outputs, Space};
 
 use super::final_stage::{FinalStage, unfinished};
-use super::{Optimization, Optimized, Optimizer, Trial, check_outcomes};
+use super::{Optimization, Optimized, Optimizer, Trial, check_outputs, with_no_outputs};
 use crate::Error;
 
 /// An [`Optimization`] whose replications you run yourself, anywhere: its search, its race and its
@@ -82,9 +82,17 @@ impl<M: Optimizer> Stepwise<M> {
     /// # Errors
     /// As `tell`.
     pub fn tell_outcomes(&mut self, outcomes: &[Option<f64>]) -> Result<(), Error> {
-        check_outcomes(&self.space, &self.pending, outcomes)?;
+        self.tell_outputs(&with_no_outputs(outcomes))
+    }
+
+    /// As [`tell_outcomes`](Self::tell_outcomes), with each replication's further outputs.
+    ///
+    /// # Errors
+    /// As `tell`, or if an output that has a limit is missing.
+    pub fn tell_outputs(&mut self, outcomes: &[Option<Outputs>]) -> Result<(), Error> {
+        check_outputs(&self.space, &self.pending, outcomes)?;
         match &mut self.final_stage {
-            Some(final_stage) => final_stage.record(outcomes),
+            Some(final_stage) => final_stage.record(outcomes, &self.space),
             None => self.search.record(outcomes)?,
         }
         self.pending.clear();

@@ -166,12 +166,7 @@ impl PointSearch for Annealing {
                 FIRST_POINTS
             };
             self.moves = 1;
-            return self
-                .start
-                .clone()
-                .into_iter()
-                .chain(self.cache.sampler.spread(random))
-                .collect();
+            return self.start.clone().into_iter().chain(self.cache.spread(random)).collect();
         };
         let geometric = self.spread * TEMPERATURES.0 * (TEMPERATURES.1 / TEMPERATURES.0).powf(done);
         self.temperature =

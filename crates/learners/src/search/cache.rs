@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use smdp_core::{Sense, Space, Streams};
 
 use super::sampler::Sampler;
+use super::scale::Scale;
 use crate::optimization::{Seeds, check_outcomes};
 use crate::{Error, Trial};
 
@@ -84,6 +85,7 @@ fn point(key: &[u64]) -> Vec<f64> {
 
 impl PointCache {
     pub(super) fn new(space: &Space, sense: Sense, streams: Streams) -> Result<Self, Error> {
+        crate::error::require_closed_and_unlimited(space)?;
         Ok(Self {
             sampler: Sampler::new(space, streams)?,
             sense,
@@ -96,6 +98,11 @@ impl PointCache {
             pending: Vec::new(),
             used: 0,
         })
+    }
+
+    /// A Latin hypercube.
+    pub(super) fn spread(&mut self, count: usize) -> Vec<Vec<f64>> {
+        self.sampler.spread(&Scale::all(&self.sampler.space), count)
     }
 
     pub(super) fn costs(&self) -> impl Iterator<Item = f64> {

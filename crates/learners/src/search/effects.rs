@@ -1,30 +1,14 @@
 //! How each variable matters near a point, from the replications of a search.
 
-use smdp_core::{Domain, Space};
+use smdp_core::Space;
 
 use super::quantile;
-use super::surrogate::{Cost, Region, Sample, Side, Surrogate};
+use super::sample::{Cost, Sample};
+use super::scale::{Kind, Scale, coordinates};
+use super::surrogate::{Basis, Design, Fitting, Region, Side, Surrogate, neighbours};
+use crate::Replication;
 
 const GRID_INTERVALS: u32 = 20;
-
-/// A replication that has been run.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Replication {
-    /// The point that was simulated.
-    pub point: Vec<f64>,
-    /// The replication's seed.
-    pub seed: u64,
-    /// The value that the replication gave.
-    pub value: f64,
-}
-
-impl Replication {
-    /// A replication at `point`. If `value` is not finite, [`effects`] passes over it.
-    pub fn new(point: Vec<f64>, seed: u64, value: f64) -> Self {
-        Self { point, seed, value }
-    }
-}
 
 /// What changes when one variable alone takes another value.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -53,6 +37,7 @@ pub fn effects(
         point: one.point.clone(),
         seed: one.seed,
         cost: Cost::Known(one.value),
+        outputs: Vec::new(),
     };
     let mut samples: Vec<Sample> = replications.iter().filter(usable).map(sample).collect();
     samples.sort_by(|a, b| {
@@ -61,41 +46,48 @@ pub fn effects(
     if !space.contains(point) || samples.len() < 10 * point.len() {
         return None;
     }
-    let mut region = Region::around(space, point, 1.0);
-    for (index, (side, variable)) in region.0.iter_mut().zip(space.variables()).enumerate() {
-        if matches!(side, Side::Range(..)) {
-            let reach = quantile(
-                samples.iter().map(|sample| (sample.point[index] - point[index]).abs()),
-                0.8,
-            )?;
-            *side = Side::about(&variable.domain, point[index], reach);
+    let scales = Scale::all(space);
+    let centre = coordinates(&scales, point);
+    let mut region = Region::around(&scales, point, 1.0);
+    for (index, (side, scale)) in region.0.iter_mut().zip(&scales).enumerate() {
+        if scale.kind != Kind::Category {
+            let apart =
+                |sample: &Sample| (scale.coordinate(sample.point[index]) - centre[index]).abs();
+            *side = Side::about(scale, centre[index], quantile(samples.iter().map(apart), 0.8)?);
         }
     }
-    let first = Surrogate::fit(space, &region, &samples, 1.0, false, 8.0)?;
-    let model = Surrogate::fit(space, &region, &samples, first.seed_ratio(), false, 8.0)?;
-
-    let along = |(index, side): (usize, &Side)| {
-        let domain = &space.variables()[index].domain;
-        let (low, high) =
-            if let Side::Range(low, high) = *side { (low, high) } else { domain.bounds() };
-        let intervals = if matches!(domain, Domain::Category(_)) {
-            high.max(1.0) as u32
-        } else {
-            GRID_INTERVALS
+    let near = neighbours(&scales, &region, &samples);
+    let basis = Basis::new(&scales, &region, near.len(), false);
+    let design = Design::new(&basis, &near);
+    let fit = |seed_ratio: f64| {
+        let fitting = Fitting {
+            seed_ratio,
+            fading: 8.0,
+            is_fenced: false,
+            weighs_noise: true,
+            discounts_tails: true,
         };
-        let values =
-            (0..=intervals).map(|step| low + (high - low) * f64::from(step) / f64::from(intervals));
-        let mut values: Vec<f64> = values
-            .map(|value| if matches!(domain, Domain::Real(..)) { value } else { value.round() })
-            .collect();
+        Surrogate::fit(&design, |sample| sample.cost.known(), fitting)
+    };
+    let model = fit(fit(1.0)?.seed_ratio())?;
+    let at_centre = basis.features(&centre);
+
+    let along = |(index, (side, scale)): (usize, (&Side, &Scale))| {
+        let (low, high) = side.range().unwrap_or(scale.values);
+        let intervals =
+            if scale.kind == Kind::Category { high.max(1.0) as u32 } else { GRID_INTERVALS };
+        let value = |step| scale.value(low + (high - low) * f64::from(step) / f64::from(intervals));
+        let mut values: Vec<f64> = (0..=intervals).map(value).collect();
         values.dedup();
         let effect = |at: f64| {
-            let mut moved = point.to_vec();
-            moved[index] = at;
-            let (change, deviation) = model.difference(&moved, point);
+            let mut moved = centre.clone();
+            moved[index] = scale.coordinate(at);
+            let mut features = basis.features(&moved);
+            features.iter_mut().zip(&at_centre).for_each(|(feature, centre)| *feature -= centre);
+            let (change, deviation) = model.predict(&features);
             Effect { at, change, half_width: 1.96 * deviation }
         };
         values.into_iter().map(effect).collect()
     };
-    Some(region.0.iter().enumerate().map(along).collect())
+    Some(region.0.iter().zip(&scales).enumerate().map(along).collect())
 }

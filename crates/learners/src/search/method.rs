@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use smdp_core::{Sense, Space, Streams};
+use smdp_core::{Outputs, Sense, Space, Streams};
 
 use crate::{Annealing, Auto, Automata, Error, Finalists, Optimizer, RlOpt, Spsa, Trial};
 
@@ -70,6 +70,19 @@ impl SearchMethod {
     }
 }
 
+impl From<Auto> for Search {
+    fn from(auto: Auto) -> Self {
+        Self(Kind::Auto(auto.into()))
+    }
+}
+
+impl Search {
+    /// The search, if it is one by [`Auto`].
+    pub fn as_auto(&self) -> Option<&Auto> {
+        if let Kind::Auto(auto) = &self.0 { Some(auto) } else { None }
+    }
+}
+
 impl fmt::Display for SearchMethod {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(self.name())
@@ -99,6 +112,10 @@ impl Optimizer for Search {
 
     fn tell_outcomes(&mut self, outcomes: &[Option<f64>]) -> Result<(), Error> {
         whichever!(&mut self.0, own => own.tell_outcomes(outcomes))
+    }
+
+    fn tell_outputs(&mut self, outcomes: &[Option<Outputs>]) -> Result<(), Error> {
+        whichever!(&mut self.0, own => own.tell_outputs(outcomes))
     }
 
     fn best(&self) -> Vec<f64> {

@@ -5,16 +5,19 @@ mod annealing;
 mod auto;
 mod automata;
 mod cache;
+mod dense;
 mod effects;
 mod method;
 mod rl_opt;
+mod sample;
 mod sampler;
+mod scale;
 mod surrogate;
 
 pub use annealing::{Annealing, Neighbourhood};
 pub use auto::Auto;
 pub use automata::Automata;
-pub use effects::{Effect, Replication, effects};
+pub use effects::{Effect, effects};
 pub use method::{Search, SearchMethod};
 pub use rl_opt::RlOpt;
 

@@ -239,7 +239,7 @@ impl PointSearch for RlOpt {
 
     fn propose(&mut self, done: f64) -> Vec<Vec<f64>> {
         if self.agents.is_empty() {
-            return self.cache.sampler.spread(FIRST_POINTS.max(self.team));
+            return self.cache.spread(FIRST_POINTS.max(self.team));
         }
         self.decay = 1.0 / (1.0 + done / DELAY);
         let step = if self.as_printed {

@@ -1,5 +1,6 @@
 //! `learners` through its public interface.
 
+mod auto;
 mod convergence;
 mod features;
 mod gradient;

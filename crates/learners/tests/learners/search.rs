@@ -189,7 +189,7 @@ fn intervals_hold_the_true_value_though_the_winner_was_lucky() {
     let flat = FunctionObjective::new(integers(2, 30), Sense::Maximize, noise);
     for method in METHODS {
         let held = (0..RUNS)
-            .filter(|&seed| search(method, &flat, 200, seed.into()).value.contains(0.0))
+            .filter(|&seed| search(method, &flat, 400, seed.into()).value.contains(0.0))
             .count();
         assert!(
             (held as f64 / f64::from(RUNS) - 0.95).abs()

@@ -168,7 +168,8 @@ impl<O: Objective + Sync> Replications for AtPoint<O> {
         seed: u64,
         _: Cancellation<'_>,
     ) -> Result<Option<Totals>, Error> {
-        let value = replicate_at(&self.objective, &self.point, Self::seed(number, seed))?;
+        let value = replicate_at(&self.objective, &self.point, Self::seed(number, seed))?
+            .map(|own| own.value);
         Ok(value.map(|value| (value, 1.0)))
     }
 
@@ -198,9 +199,9 @@ pub(crate) fn replicate_at(
     objective: &(impl Objective + ?Sized),
     point: &[f64],
     seed: u64,
-) -> Result<Option<f64>, Error> {
-    match objective.replicate(point, seed) {
-        Ok(value) => Ok(Some(value)),
+) -> Result<Option<smdp_core::Outputs>, Error> {
+    match objective.replicate_outputs(point, seed) {
+        Ok(outputs) => Ok(Some(outputs)),
         Err(smdp_core::Error::Lost(_)) => Ok(None),
         Err(cause) => {
             let at = objective.space().describe(point);

@@ -21,6 +21,8 @@ pub(super) trait ObjectiveKind: Objective + Send + Sync {
     /// Whether its value is a reward or a cost, and no other measure.
     const IS_MONEY: bool;
     const DEFAULT_BUDGET: u64;
+    /// Whether a replication may take so long that a checkpoint keeps each as it ends.
+    const HAS_JOURNAL: bool = false;
 
     /// The mean at a point of its space, where that is known.
     fn exact_mean(&self, point: &[f64]) -> Option<Bounded>;
@@ -103,6 +105,9 @@ impl<T: ObjectiveKind> Tunable for T {
     }
 
     fn optimize(&self, run: &mut SearchRun<'_>) -> Result<Option<FoundPolicy>, Error> {
+        if T::HAS_JOURNAL {
+            run.open_journal(None)?;
+        }
         let found = run.by_values(self, self)?;
         self.assess(self.exact_mean(&found.point), run);
         Ok(None)

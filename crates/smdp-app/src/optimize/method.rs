@@ -127,6 +127,12 @@ impl Entry {
         if self.needs > access {
             let lacking = if access == Access::Values { "policy to follow" } else { "gradient" };
             Some(format!("which has no {lacking}"))
+        } else if self.method == OptimizeMethod::AUTO {
+            None
+        } else if let Some(open) = space.variables().iter().find(|own| own.domain.is_open()) {
+            Some(format!("whose variable {:?} has an open range", open.name))
+        } else if !space.limits().is_empty() {
+            Some("which has limits on outputs".to_owned())
         } else if !self.needs_box {
             None
         } else if let Some(variable) = category {

@@ -1,11 +1,16 @@
 //! Tuning a problem's variables by simulation.
 
+mod description;
 mod method;
+mod monitor;
+mod pace;
 mod plots;
 mod recording;
+mod resumption;
 mod run;
+mod settings;
 
-use learners::TracePoint;
+use learners::{Start, TracePoint};
 use smdp_core::{Bounded, Estimate, Objective, Space};
 
 use crate::checkpointer::Checkpointer;
@@ -15,8 +20,9 @@ use crate::policy::FoundPolicy;
 use crate::summary::Summary;
 pub(crate) use method::Access;
 pub use method::OptimizeMethod;
-pub use run::OptimizeOptions;
+pub use monitor::SearchMonitor;
 pub(crate) use run::{Offer, SearchRun};
+pub use settings::OptimizeOptions;
 
 /// The budget of a scenario whose replications are neither very quick nor very slow.
 pub(crate) const DEFAULT_BUDGET: u64 = 5000;
@@ -36,6 +42,14 @@ pub struct Optimized {
     pub point: Vec<f64>,
     /// The point's value, on seeds that the search never saw.
     pub value: Estimate,
+    /// The mean of each further output at the point, on the same seeds.
+    pub outputs: Vec<(String, Estimate)>,
+    /// Whether the point meets the limits on outputs, or `None` if the final estimate cannot tell.
+    pub feasible: Option<bool>,
+    /// The comparison with the starting point, if there is one.
+    pub start: Option<Start>,
+    /// What ended the search, if its budget did not.
+    pub early_end: Option<EarlyEnd>,
     /// The point's true value, where the scenario has a formula for it.
     pub exact_value: Option<Bounded>,
     /// The method that was used.
@@ -52,6 +66,16 @@ pub struct Optimized {
     pub checkpoint_error: Option<smdp_io::Error>,
     /// The result as people read it.
     pub summary: Summary,
+}
+
+/// What can end a search before its budget does. Its checkpoint can then be resumed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EarlyEnd {
+    /// [`OptimizeOptions::time_limit`].
+    TimeLimit,
+    /// The callback of a [`SearchMonitor`].
+    Callback,
 }
 
 /// A problem that has variables. `rule` is one of its [`rules`](Offer::rules), if it has any.
@@ -84,6 +108,10 @@ pub(crate) fn optimize(
         space: run.offer.space,
         point: found.point,
         value: found.value,
+        outputs: found.outputs,
+        feasible: found.feasible,
+        start: found.start,
+        early_end: run.early_end,
         exact_value: run.exact_value,
         method,
         replications: found.replications,

@@ -1,59 +1,50 @@
-//! An objective as a search runs it: here or on an executor, counted, and kept for the report.
+//! An objective as a search runs it: here or on an executor, counted, and kept in a history and a journal.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
 
 use learners::Replication;
-use smdp_core::{Error, Objective, Sense, Space};
+use smdp_core::{Error, Objective, Outputs, Sense, Space};
+use smdp_io::Journal;
+use smdp_program::ReplicationLog;
 
+use super::monitor::SearchMonitor;
 use crate::context::{Context, Phase};
 
 pub(super) struct RecordingObjective<'a> {
-    objective: &'a (dyn Objective + Sync),
-    phase: Phase,
-    context: &'a Context,
-    is_interruptible: bool,
-    failures: AtomicU64,
-    /// Batch by batch, but in any order within one. A failure's value is NaN.
-    history: Option<Mutex<Vec<Replication>>>,
+    pub(super) objective: &'a (dyn Objective + Sync),
+    pub(super) phase: Phase,
+    pub(super) context: &'a Context,
+    pub(super) is_interruptible: bool,
+    pub(super) records: &'a Records,
 }
 
-impl<'a> RecordingObjective<'a> {
-    pub(super) fn new(
-        objective: &'a (dyn Objective + Sync),
-        phase: Phase,
-        context: &'a Context,
-        is_interruptible: bool,
-    ) -> Self {
-        Self {
-            objective,
-            phase,
-            context,
-            is_interruptible,
-            failures: AtomicU64::new(0),
-            history: None,
+/// Where a run's replications go.
+#[derive(Default)]
+pub(super) struct Records {
+    pub(super) monitor: Option<SearchMonitor>,
+    /// What it holds is not run again. A program that runs here keeps its journal itself.
+    pub(super) journal: Option<Journal>,
+    pub(super) failures: AtomicU64,
+}
+
+impl RecordingObjective<'_> {
+    fn recall(&self, point: &[f64], seed: u64) -> Option<Option<Outputs>> {
+        let outcome = self.records.journal.as_ref()?.get(point, seed)?;
+        self.count(point, seed, outcome.as_ref());
+        Some(outcome)
+    }
+
+    fn record(&self, point: &[f64], seed: u64, outcome: Option<&Outputs>) -> Result<(), Error> {
+        self.count(point, seed, outcome);
+        self.records.journal.iter().try_for_each(|journal| journal.add(point, seed, outcome))
+    }
+
+    fn count(&self, point: &[f64], seed: u64, outcome: Option<&Outputs>) {
+        if outcome.is_none() {
+            self.records.failures.fetch_add(1, Ordering::Relaxed);
         }
-    }
-
-    pub(super) fn keep_history(&mut self) {
-        self.history = Some(Mutex::default());
-    }
-
-    pub(super) fn failures(&self) -> u64 {
-        self.failures.load(Ordering::Relaxed)
-    }
-
-    pub(super) fn into_history(self) -> Option<Vec<Replication>> {
-        self.history.map(|history| history.into_inner().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    fn record(&self, point: &[f64], seed: u64, value: Option<f64>) {
-        if value.is_none() {
-            self.failures.fetch_add(1, Ordering::Relaxed);
-        }
-        if let Some(history) = &self.history {
-            let replication = Replication::new(point.to_vec(), seed, value.unwrap_or(f64::NAN));
-            history.lock().unwrap_or_else(PoisonError::into_inner).push(replication);
+        if let Some(monitor) = &self.records.monitor {
+            monitor.record(Replication::with_outcome(point.to_vec(), seed, outcome.cloned()));
         }
     }
 }
@@ -72,22 +63,50 @@ impl Objective for RecordingObjective<'_> {
     }
 
     fn replicate(&self, point: &[f64], seed: u64) -> Result<f64, Error> {
+        Ok(self.replicate_outputs(point, seed)?.value)
+    }
+
+    fn replicate_outputs(&self, point: &[f64], seed: u64) -> Result<Outputs, Error> {
         if self.is_interruptible && self.context.is_interrupted() {
             return Err(Error::Stopped);
         }
-        let result = self.objective.replicate(point, seed);
-        self.record(point, seed, result.as_ref().ok().copied());
+        if let Some(outcome) = self.recall(point, seed) {
+            return outcome.ok_or_else(|| Error::Lost("it failed in an earlier run".to_owned()));
+        }
+        let result = self.objective.replicate_outputs(point, seed);
+        if matches!(result, Ok(_) | Err(Error::Lost(_))) {
+            self.record(point, seed, result.as_ref().ok())?;
+        }
         result
     }
 
-    fn replicate_batch(&self, batch: &[(&[f64], u64)]) -> Option<Result<Vec<Option<f64>>, Error>> {
-        let values = match &self.context.executor {
-            Some(executor) => executor.run_trials(self.phase, batch),
-            None => self.objective.replicate_batch(batch)?,
+    fn replicate_outputs_batch(
+        &self,
+        batch: &[(&[f64], u64)],
+        finished: &mut dyn FnMut(usize, Option<Outputs>),
+    ) -> Option<Result<(), Error>> {
+        let journal = self.records.journal.as_ref();
+        let is_known = |&(point, seed): &(&[f64], u64)| {
+            journal.is_some_and(|own| own.get(point, seed).is_some())
         };
-        for (&(point, seed), &value) in batch.iter().zip(values.iter().flatten()) {
-            self.record(point, seed, value);
+        let (known, indices): (Vec<usize>, Vec<usize>) =
+            (0..batch.len()).partition(|&index| is_known(&batch[index]));
+        let unknown: Vec<_> = indices.iter().map(|&index| batch[index]).collect();
+        let mut recorded = Ok(());
+        let mut take = |rank: usize, outcome: Option<Outputs>| {
+            if let Some(&(point, seed)) = unknown.get(rank).filter(|_| recorded.is_ok()) {
+                recorded = self.record(point, seed, outcome.as_ref());
+                finished(indices[rank], outcome);
+            }
+        };
+        let result = match &self.context.executor {
+            _ if unknown.is_empty() => Ok(()),
+            Some(executor) => executor.run_trials(self.phase, &unknown, &mut take),
+            None => self.objective.replicate_outputs_batch(&unknown, &mut take)?,
+        };
+        for index in known {
+            finished(index, self.recall(batch[index].0, batch[index].1).flatten());
         }
-        Some(values)
+        Some(result.and(recorded))
     }
 }

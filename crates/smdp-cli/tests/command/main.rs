@@ -8,6 +8,7 @@ mod optimize;
 mod outputs;
 #[cfg(unix)]
 mod program;
+mod search;
 mod stored;
 mod tables;
 

@@ -95,7 +95,7 @@ fn what_does_not_fit_is_refused() {
         ),
         ("optimize model.csv", "no variables"),
         ("optimize parking.toml --budget 3", "the budget is 3"),
-        ("optimize parking.toml --budget 200 --checkpoint run --resume", "--budget 100, not 200"),
+        ("optimize parking.toml --budget 50 --checkpoint run --resume", "--budget 100, not 50"),
         ("learn parking.toml --checkpoint run --resume", "another kind of run"),
     ] {
         let (status, _, complaint) = place.run(arguments);

@@ -2,21 +2,32 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Domain, Variable};
+use super::{Domain, Variable, whole_values};
 
 /// The rounding error that a sum may have, against the size of its terms.
 const ROUNDING: f64 = 1e-12;
 const SWEEPS: usize = 60;
 
-/// A sum of weights times values, by the indices of their variables, and its limits.
+/// A range for a weighted sum of variables.
+/// [`Space::with_constraint`](super::Space::with_constraint) makes one.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Constraint {
+pub struct Constraint {
     pub(super) terms: Vec<(usize, f64)>,
     pub(super) least: Option<f64>,
     pub(super) most: Option<f64>,
 }
 
 impl Constraint {
+    /// The weight of the variable with this index, which is 0 if the sum leaves it out.
+    pub fn weight(&self, variable: usize) -> f64 {
+        self.terms.iter().find(|term| term.0 == variable).map_or(0.0, |term| term.1)
+    }
+
+    /// The least and the greatest sum that is allowed. An end that is left out is infinite.
+    pub fn range(&self) -> (f64, f64) {
+        (self.least.unwrap_or(f64::NEG_INFINITY), self.most.unwrap_or(f64::INFINITY))
+    }
+
     /// What must be added to the sum to meet it.
     pub(super) fn shortfall(&self, point: &[f64]) -> f64 {
         let terms = || self.terms.iter().map(|&(index, weight)| weight * point[index]);
@@ -41,7 +52,7 @@ impl Constraint {
                 let (low, high) = domain.bounds();
                 let has_room =
                     if weight * shortfall > 0.0 { point[index] < high } else { point[index] > low };
-                if has_room && may_move(domain) { weight * (high - low) } else { 0.0 }
+                if has_room && may_move(domain) { weight * variables[index].width() } else { 0.0 }
             };
             let leverages: Vec<f64> = self.terms.iter().map(leverage).collect();
             let total: f64 = leverages.iter().map(|leverage| leverage * leverage).sum();
@@ -50,11 +61,20 @@ impl Constraint {
             }
             for (&(index, _), leverage) in self.terms.iter().zip(leverages) {
                 let (low, high) = variables[index].domain.bounds();
-                point[index] =
-                    (point[index] + shortfall * leverage / total * (high - low)).clamp(low, high);
+                let step = shortfall * leverage / total * variables[index].width();
+                point[index] = (point[index] + step).clamp(low, high);
             }
         }
     }
+}
+
+/// The least and the greatest that a variable within `bounds` adds to a sum.
+pub(super) fn term_range(weight: f64, bounds: (f64, f64)) -> (f64, f64) {
+    if weight == 0.0 {
+        return (0.0, 0.0);
+    }
+    let ends = <[f64; 2]>::from(bounds).map(|end| weight * end);
+    (ends[0].min(ends[1]), ends[0].max(ends[1]))
 }
 
 /// Moves `point`, which is within its bounds, to whole values and as far within the constraints as
@@ -78,16 +98,13 @@ pub(super) fn admit(variables: &[Variable], constraints: &[Constraint], point: &
 
     let breach = |point: &[f64]| {
         let share = |constraint: &Constraint| {
-            let reach = |&(index, weight): &(usize, f64)| {
-                let (low, high) = variables[index].domain.bounds();
-                weight.abs() * (high - low)
-            };
+            let reach = |&(index, weight): &(usize, f64)| weight.abs() * variables[index].width();
             constraint.shortfall(point).abs()
                 / constraint.terms.iter().map(reach).sum::<f64>().max(f64::MIN_POSITIVE)
         };
         constraints.iter().map(share).sum::<f64>()
     };
-    // Rounding moved each by a half at most, so a few steps of one mend it, if any do.
+    // Rounding moved each by a half at most, so a few steps of one mostly mend it.
     for _ in 0..=2 * variables.len() {
         if whole().count() < variables.len() {
             project(point, true);
@@ -107,8 +124,12 @@ pub(super) fn admit(variables: &[Variable], constraints: &[Constraint], point: &
         let Some((index, value)) =
             steps.filter(helps).min_by(|a, b| strays(a).total_cmp(&strays(b)))
         else {
-            return;
+            break;
         };
         point[index] = value;
     }
+    whole_values::search(variables, constraints, &wanted, point, |point| {
+        project(point, true);
+        breach(point) == 0.0
+    });
 }

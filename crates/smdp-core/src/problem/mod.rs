@@ -5,9 +5,12 @@ mod constraint;
 mod features;
 mod model;
 mod objective;
+mod outputs;
 mod policy;
 mod simulator;
 mod space;
+mod variable;
+mod whole_values;
 
 use std::fmt::Debug;
 use std::hash::Hash;
@@ -15,12 +18,15 @@ use std::hash::Hash;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use check::{Fault, PROBABILITY_TOLERANCE};
+pub use constraint::Constraint;
 pub use features::{Coordinates, Features};
 pub use model::{Model, Outcome};
-pub use objective::{FunctionObjective, Objective};
+pub use objective::{FunctionObjective, Objective, OutputsObjective};
+pub use outputs::{Limit, Outputs};
 pub use policy::Policy;
 pub use simulator::{Simulator, Step};
-pub use space::{Domain, Space, Variable};
+pub use space::Space;
+pub use variable::{Domain, Variable};
 
 /// What the states and actions of a finite problem must be. Any type that derives
 /// `Clone, Debug, PartialEq, Eq, Hash` is one.

@@ -1,6 +1,6 @@
 //! A problem that is only a noisy function of some variables.
 
-use super::{Sense, Space};
+use super::{Outputs, Sense, Space};
 use crate::Error;
 
 /// A function whose mean is to be optimised, and of which one can only draw replications.
@@ -32,6 +32,31 @@ pub trait Objective {
     fn replicate_batch(&self, _batch: &[(&[f64], u64)]) -> Option<Result<Vec<Option<f64>>, Error>> {
         None
     }
+
+    /// One replication with its further outputs, on which the space may have
+    /// [limits](Space::with_limit). By default there are none.
+    ///
+    /// # Errors
+    /// As [`replicate`](Self::replicate).
+    #[inline]
+    fn replicate_outputs(&self, point: &[f64], seed: u64) -> Result<Outputs, Error> {
+        self.replicate(point, seed).map(Outputs::new)
+    }
+
+    /// As [`replicate_batch`](Self::replicate_batch), with further outputs. It gives `finished`
+    /// each replication's index and outcome as soon as it has them, so that an error loses none.
+    fn replicate_outputs_batch(
+        &self,
+        batch: &[(&[f64], u64)],
+        finished: &mut dyn FnMut(usize, Option<Outputs>),
+    ) -> Option<Result<(), Error>> {
+        let report = |values: Vec<Option<f64>>| {
+            for (index, value) in values.into_iter().enumerate() {
+                finished(index, value.map(Outputs::new));
+            }
+        };
+        Some(self.replicate_batch(batch)?.map(report))
+    }
 }
 
 impl<T: Objective + ?Sized> Objective for &T {
@@ -54,6 +79,19 @@ impl<T: Objective + ?Sized> Objective for &T {
 
     fn replicate_batch(&self, batch: &[(&[f64], u64)]) -> Option<Result<Vec<Option<f64>>, Error>> {
         (**self).replicate_batch(batch)
+    }
+
+    #[inline]
+    fn replicate_outputs(&self, point: &[f64], seed: u64) -> Result<Outputs, Error> {
+        (**self).replicate_outputs(point, seed)
+    }
+
+    fn replicate_outputs_batch(
+        &self,
+        batch: &[(&[f64], u64)],
+        finished: &mut dyn FnMut(usize, Option<Outputs>),
+    ) -> Option<Result<(), Error>> {
+        (**self).replicate_outputs_batch(batch, finished)
     }
 }
 
@@ -84,5 +122,34 @@ impl<F: Fn(&[f64], u64) -> f64> Objective for FunctionObjective<F> {
     #[inline]
     fn replicate(&self, point: &[f64], seed: u64) -> Result<f64, Error> {
         Ok((self.function)(point, seed))
+    }
+}
+
+/// The [`Objective`] of a function of a point and a seed that gives further [`Outputs`].
+#[derive(Debug, Clone)]
+pub struct OutputsObjective<F>(FunctionObjective<F>);
+
+impl<F: Fn(&[f64], u64) -> Outputs> OutputsObjective<F> {
+    /// The mean of `function`'s value over seeds, on `space` and within its limits.
+    pub fn new(space: Space, sense: Sense, function: F) -> Self {
+        Self(FunctionObjective { space, sense, function })
+    }
+}
+
+impl<F: Fn(&[f64], u64) -> Outputs> Objective for OutputsObjective<F> {
+    fn space(&self) -> &Space {
+        &self.0.space
+    }
+
+    fn sense(&self) -> Sense {
+        self.0.sense
+    }
+
+    fn replicate(&self, point: &[f64], seed: u64) -> Result<f64, Error> {
+        Ok((self.0.function)(point, seed).value)
+    }
+
+    fn replicate_outputs(&self, point: &[f64], seed: u64) -> Result<Outputs, Error> {
+        Ok((self.0.function)(point, seed))
     }
 }

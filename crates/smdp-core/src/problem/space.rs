@@ -1,14 +1,12 @@
-//! The variables that an optimiser may set.
+//! The variables that an optimiser may set, and what restricts them.
 
 use std::ops::{Bound, RangeBounds};
 
 use serde::{Deserialize, Serialize};
 
-use super::constraint::{Constraint, admit};
+use super::constraint::{Constraint, admit, term_range};
+use super::{Domain, Limit, Variable};
 use crate::Error;
-
-/// Whole numbers up to this size are exact in a point.
-const INTEGER_LIMIT: u64 = 1 << 52;
 
 /// Named variables, each with its range. A point has one number for each, in order: an integer is a
 /// whole number, and a category is the index of its choice, from 0.
@@ -25,72 +23,16 @@ const INTEGER_LIMIT: u64 = 1 << 52;
 pub struct Space {
     variables: Vec<Variable>,
     constraints: Vec<Constraint>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    limits: Vec<Limit>,
 }
 
 #[derive(Deserialize)]
 struct Unchecked {
     variables: Vec<Variable>,
     constraints: Vec<Constraint>,
-}
-
-/// One variable of a [`Space`].
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Variable {
-    /// The variable's name.
-    pub name: String,
-    /// The values that the variable may take.
-    pub domain: Domain,
-}
-
-/// The values of a [`Variable`]. A range includes both its ends.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Domain {
-    /// Any number from the first to the second.
-    Real(f64, f64),
-    /// Any whole number from the first to the second.
-    Integer(i64, i64),
-    /// One of these choices, which have no order.
-    Category(Vec<String>),
-}
-
-impl Domain {
-    /// The least and the greatest number that it can have in a point.
-    pub fn bounds(&self) -> (f64, f64) {
-        match *self {
-            Self::Real(low, high) => (low, high),
-            Self::Integer(low, high) => (low as f64, high as f64),
-            Self::Category(ref choices) => (0.0, choices.len() as f64 - 1.0),
-        }
-    }
-
-    /// Whether `value` is in the domain.
-    pub fn contains(&self, value: f64) -> bool {
-        let (low, high) = self.bounds();
-        (low..=high).contains(&value) && (matches!(self, Self::Real(..)) || value.fract() == 0.0)
-    }
-
-    fn fault(&self) -> Option<String> {
-        let (low, high) = self.bounds();
-        match self {
-            Self::Category(choices) if choices.is_empty() => Some("has no choice".to_owned()),
-            Self::Category(choices) => {
-                let mut seen = rustc_hash::FxHashSet::default();
-                let repeated = choices.iter().find(|&choice| !seen.insert(choice));
-                repeated.map(|choice| format!("has the choice {choice:?} twice"))
-            }
-            Self::Integer(low, high)
-                if low.unsigned_abs().max(high.unsigned_abs()) > INTEGER_LIMIT =>
-            {
-                Some("has a bound beyond 2^52".to_owned())
-            }
-            _ => (!(0.0..f64::INFINITY).contains(&(high - low))).then(|| {
-                format!("ranges from {low} to {high}, but its bounds must be finite and in order")
-            }),
-        }
-    }
+    #[serde(default)]
+    limits: Vec<Limit>,
 }
 
 impl Space {
@@ -104,7 +46,7 @@ impl Space {
     /// # Errors
     /// If the name is taken, or the bounds are not finite and in order.
     pub fn with_real(self, name: &str, low: f64, high: f64) -> Result<Self, Error> {
-        self.with(Variable { name: name.to_owned(), domain: Domain::Real(low, high) })
+        self.with_variable(Variable::new(name, Domain::Real(low, high)))
     }
 
     /// Adds an integer variable.
@@ -112,7 +54,7 @@ impl Space {
     /// # Errors
     /// If the name is taken, or the bounds are out of order or beyond 2^52.
     pub fn with_integer(self, name: &str, low: i64, high: i64) -> Result<Self, Error> {
-        self.with(Variable { name: name.to_owned(), domain: Domain::Integer(low, high) })
+        self.with_variable(Variable::new(name, Domain::Integer(low, high)))
     }
 
     /// Adds a categorical variable.
@@ -125,14 +67,57 @@ impl Space {
         choices: impl IntoIterator<Item = impl Into<String>>,
     ) -> Result<Self, Error> {
         let choices = choices.into_iter().map(Into::into).collect();
-        self.with(Variable { name: name.to_owned(), domain: Domain::Category(choices) })
+        self.with_variable(Variable::new(name, Domain::Category(choices)))
+    }
+
+    /// Adds a variable, which may have a start, an open range or a logarithmic scale.
+    ///
+    /// # Errors
+    /// If the name is taken, the range is out of order, the start is outside it, an open range has no
+    /// start, or a logarithmic one is not above 0.
+    pub fn with_variable(mut self, variable: Variable) -> Result<Self, Error> {
+        let taken = self.variables.iter().any(|other| other.name == variable.name);
+        if let Some(fault) = taken.then(|| "is there twice".to_owned()).or_else(|| variable.fault())
+        {
+            return Err(Error::Variable { name: variable.name, fault });
+        }
+        self.variables.push(variable);
+        Ok(self)
+    }
+
+    /// Makes `point` the start of every variable.
+    ///
+    /// # Errors
+    /// If `point` is not in the space.
+    pub fn with_start(mut self, point: &[f64]) -> Result<Self, Error> {
+        self.check(point)?;
+        for (variable, &value) in self.variables.iter_mut().zip(point) {
+            variable.start = Some(value);
+        }
+        Ok(self)
+    }
+
+    /// Keeps the mean of one of a replication's [`Outputs`](super::Outputs) within `range`, such as
+    /// `..=0.5`. Only simulation can tell whether a point does, so [`contains`](Self::contains)
+    /// does not look at limits.
+    ///
+    /// # Errors
+    /// If the output has a limit already, or the range has no finite end or no width.
+    pub fn with_limit(self, output: &str, range: impl RangeBounds<f64>) -> Result<Self, Error> {
+        let end = |bound: Bound<&f64>, open: f64| match bound {
+            Bound::Included(&end) | Bound::Excluded(&end) if end != open => Some(end),
+            _ => None,
+        };
+        let low = end(range.start_bound(), f64::NEG_INFINITY);
+        let high = end(range.end_bound(), f64::INFINITY);
+        self.limited_by(Limit { output: output.to_owned(), low, high })
     }
 
     /// Keeps a weighted sum of variables within `limits`, such as `..=20.0` or `20.0..=20.0`.
     ///
     /// # Errors
     /// If a name is not that of a real or integer variable, a number is not finite, a limit is open,
-    /// or no point within the bounds has such a sum.
+    /// no point within the bounds has such a sum, or the start has not.
     pub fn with_constraint<'a>(
         self,
         weights: impl IntoIterator<Item = (&'a str, f64)>,
@@ -163,14 +148,31 @@ impl Space {
         !self.constraints.is_empty()
     }
 
+    /// The linear constraints.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// The limits on the means of outputs.
+    pub fn limits(&self) -> &[Limit] {
+        &self.limits
+    }
+
+    /// The starting point, if every variable has a start.
+    pub fn start(&self) -> Option<Vec<f64>> {
+        let start =
+            self.variables.iter().map(|variable| variable.start).collect::<Option<Vec<_>>>();
+        start.filter(|start| !start.is_empty())
+    }
+
     /// A point of the space that is near `point`. `None` if none is found, which with several
-    /// constraints on integers, or an equality with unlike weights, does not prove that there is none.
+    /// constraints on many integers does not prove that there is none.
     pub fn nearby(&self, point: &[f64]) -> Option<Vec<f64>> {
         let bounded = |(variable, value): (&Variable, &f64)| {
             value.clamp(variable.domain.bounds().0, variable.domain.bounds().1)
         };
         let mut near: Vec<f64> = self.variables.iter().zip(point).map(bounded).collect();
-        if point.len() != self.variables.len() || near.iter().any(|value| value.is_nan()) {
+        if point.len() != self.variables.len() || !near.iter().all(|value| value.is_finite()) {
             return None;
         }
         admit(&self.variables, &self.constraints, &mut near);
@@ -207,12 +209,10 @@ impl Space {
         let is_broken = |constraint: &Constraint| constraint.shortfall(point) != 0.0;
         let fault = if point.len() != self.variables.len() {
             format!("its length is {}, but must be {}", point.len(), self.variables.len())
-        } else if let Some((Variable { name, domain }, _)) =
+        } else if let Some((Variable { name, domain, .. }, _)) =
             values.find(|(variable, value)| !variable.domain.contains(**value))
         {
-            let kind = if matches!(domain, Domain::Real(..)) { "number" } else { "whole number" };
-            let (low, high) = domain.bounds();
-            format!("{name:?} must be a {kind} from {low} to {high}")
+            format!("{name:?} must be {}", domain.requirement())
         } else if let Some(index) = self.constraints.iter().position(is_broken) {
             format!("it breaks constraint {}", index + 1)
         } else {
@@ -223,7 +223,7 @@ impl Space {
 
     /// `point` as text with all its digits, such as `servers=3, rule=lifo`.
     pub fn describe(&self, point: &[f64]) -> String {
-        let pair = |(Variable { name, domain }, &value): (&Variable, &f64)| match domain {
+        let pair = |(Variable { name, domain, .. }, &value): (&Variable, &f64)| match domain {
             Domain::Category(choices) if domain.contains(value) => {
                 format!("{name}={}", choices[value as usize])
             }
@@ -237,8 +237,9 @@ impl Space {
             |fault: String| Err(Error::Constraint { number: self.constraints.len() + 1, fault });
         let mut lowest = 0.0;
         let mut highest = 0.0;
+        let mut size = 0.0;
         for (rank, &(index, weight)) in constraint.terms.iter().enumerate() {
-            let Some(Variable { name, domain }) = self.variables.get(index) else {
+            let Some(Variable { name, domain, .. }) = self.variables.get(index) else {
                 return refuse("names no variable".to_owned());
             };
             if matches!(domain, Domain::Category(_)) {
@@ -247,29 +248,31 @@ impl Space {
             if constraint.terms[..rank].iter().any(|earlier| earlier.0 == index) {
                 return refuse(format!("names {name:?} twice"));
             }
-            let ends = <[f64; 2]>::from(domain.bounds()).map(|end| weight * end);
-            (lowest, highest) = (lowest + ends[0].min(ends[1]), highest + ends[0].max(ends[1]));
+            let (least, most) = term_range(weight, domain.bounds());
+            lowest += least;
+            highest += most;
+            size += if domain.is_open() { weight.abs() } else { least.abs().max(most.abs()) };
         }
-        let least = constraint.least.unwrap_or(lowest);
-        let most = constraint.most.unwrap_or(highest);
-        if ![lowest, highest, least, most].iter().all(|number| number.is_finite()) {
+        let (least, most) = constraint.range();
+        if !constraint.least.into_iter().chain(constraint.most).chain([size]).all(f64::is_finite) {
             return refuse("must have finite weights and limits".to_owned());
         }
         if least.max(lowest) > most.min(highest) {
             return refuse(format!("cannot be met: its sum ranges from {lowest} to {highest}"));
         }
+        if let Some(start) = self.start().filter(|start| constraint.shortfall(start) != 0.0) {
+            return refuse(format!("is broken by the start, {}", self.describe(&start)));
+        }
         self.constraints.push(constraint);
         Ok(self)
     }
 
-    fn with(mut self, variable: Variable) -> Result<Self, Error> {
-        let taken = self.variables.iter().any(|other| other.name == variable.name);
-        if let Some(fault) =
-            taken.then(|| "is there twice".to_owned()).or_else(|| variable.domain.fault())
-        {
-            return Err(Error::Variable { name: variable.name, fault });
+    fn limited_by(mut self, limit: Limit) -> Result<Self, Error> {
+        let taken = self.limits.iter().any(|other| other.output == limit.output);
+        if let Some(fault) = taken.then(|| "is there twice".to_owned()).or_else(|| limit.fault()) {
+            return Err(Error::Limit { output: limit.output, fault });
         }
-        self.variables.push(variable);
+        self.limits.push(limit);
         Ok(self)
     }
 }
@@ -277,8 +280,9 @@ impl Space {
 impl TryFrom<Unchecked> for Space {
     type Error = Error;
 
-    fn try_from(Unchecked { variables, constraints }: Unchecked) -> Result<Self, Error> {
-        let space = variables.into_iter().try_fold(Self::new(), Self::with)?;
-        constraints.into_iter().try_fold(space, Self::within)
+    fn try_from(Unchecked { variables, constraints, limits }: Unchecked) -> Result<Self, Error> {
+        let space = variables.into_iter().try_fold(Self::new(), Self::with_variable)?;
+        let space = constraints.into_iter().try_fold(space, Self::within)?;
+        limits.into_iter().try_fold(space, Self::limited_by)
     }
 }

@@ -1,18 +1,22 @@
 //! The replications that a program has finished.
 //!
 //! The first line names the format and its version, and has the program's fingerprint. Each other is
-//! a checksum and `[point, seed, value]` in JSON, with `null` for a failure.
+//! a checksum and `[point, seed, value]` in JSON, with `null` for a failure. Further outputs follow
+//! the value, each as `[name, number]`, in one list.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use serde::Deserialize;
+use smdp_core::{Outputs, Space};
 use smdp_program::ReplicationLog;
 
 use super::Program;
 use crate::checksum::checksum;
-use crate::{Error, OutputFile};
+use crate::{Error, Fingerprint, HistoryRow, OutputFile};
 
 const FORMAT: &str = "smdp-journal ";
 const VERSION: &str = "1";
@@ -22,8 +26,11 @@ const VERSION: &str = "1";
 pub struct Journal {
     path: PathBuf,
     file: File,
-    earlier: FxHashMap<(Vec<u64>, u64), Option<f64>>,
+    earlier: IndexMap<(Vec<u64>, u64), Option<Outputs>, FxBuildHasher>,
 }
+
+#[derive(Deserialize)]
+struct Line(Vec<f64>, u64, Option<f64>, #[serde(default)] Vec<(String, f64)>);
 
 fn key(point: &[f64], seed: u64) -> (Vec<u64>, u64) {
     (point.iter().map(|value| value.to_bits()).collect(), seed)
@@ -41,6 +48,22 @@ impl Journal {
         resume: bool,
         protected: &[&Path],
     ) -> Result<Self, Error> {
+        let json = serde_json::to_string(program).map_err(|error| error.to_string());
+        let fingerprint = Fingerprint(json.map(|json| checksum(&json)));
+        Self::for_fingerprint(path, fingerprint, program.space(), resume, protected)
+    }
+
+    /// As [`open`](Self::open), for any problem of this `space` that has this fingerprint.
+    ///
+    /// # Errors
+    /// As `open`.
+    pub fn for_fingerprint(
+        path: &Path,
+        problem: Fingerprint,
+        space: &Space,
+        resume: bool,
+        protected: &[&Path],
+    ) -> Result<Self, Error> {
         let (output, failure) =
             (OutputFile::new(path, protected)?, |error: io::Error| Error::in_file(path, error));
         if output.is_stream() {
@@ -52,12 +75,10 @@ impl Journal {
                     if error.kind() == ErrorKind::NotFound { Ok(Vec::new()) } else { Err(error) }
                 })
                 .map_err(failure)?;
-        let (text, fingerprint) = (
-            String::from_utf8_lossy(&bytes),
-            serde_json::to_string(program).map_err(|error| failure(error.into()))?,
-        );
-        let (header, resumes) =
-            (format!("{FORMAT}{VERSION} {}\n", checksum(&fingerprint)), resume && !text.is_empty());
+        let text = String::from_utf8_lossy(&bytes);
+        let problem = problem.0.map_err(|error| Error::in_file(path, error))?;
+        let header = format!("{FORMAT}{VERSION} {problem}\n");
+        let resumes = resume && !text.is_empty();
         if !text.is_empty() && !text.starts_with(if resumes { &header } else { FORMAT }) {
             return Err(Error::in_file(
                 path,
@@ -66,9 +87,15 @@ impl Journal {
         }
         let entry = |line: &str| {
             let (_, json) = line.split_once(' ').filter(|(sum, json)| *sum == checksum(json))?;
-            let (point, seed, outcome): (Vec<f64>, u64, Option<f64>) =
-                serde_json::from_str(json).ok()?;
-            Some((key(&point, seed), outcome))
+            let Line(point, seed, value, named) = serde_json::from_str(json).ok()?;
+            let add =
+                |outputs: Outputs, (name, number): &(String, f64)| outputs.with(name, *number);
+            let outcome = value.map(|value| named.iter().fold(Outputs::new(value), add));
+            // A simulator that lacked an output may have been mended since.
+            let is_whole = |outputs: &Outputs| {
+                space.limits().iter().all(|limit| outputs.get(&limit.output).is_some())
+            };
+            outcome.as_ref().is_none_or(is_whole).then(|| (key(&point, seed), outcome))
         };
         if !resumes {
             output.write(|out| out.write_all(header.as_bytes()))?;
@@ -83,15 +110,33 @@ impl Journal {
             earlier: text.lines().filter(|_| resumes).filter_map(entry).collect(),
         })
     }
+
+    /// The replications that the file held when it was opened, in the order in which they ended.
+    pub fn earlier(&self) -> impl Iterator<Item = HistoryRow> {
+        self.earlier.iter().map(|((point, seed), outcome)| {
+            (point.iter().copied().map(f64::from_bits).collect(), *seed, outcome.clone())
+        })
+    }
 }
 
 impl ReplicationLog for Journal {
-    fn get(&self, point: &[f64], seed: u64) -> Option<Option<f64>> {
-        self.earlier.get(&key(point, seed)).copied()
+    fn get(&self, point: &[f64], seed: u64) -> Option<Option<Outputs>> {
+        self.earlier.get(&key(point, seed)).cloned()
     }
 
-    fn add(&self, point: &[f64], seed: u64, outcome: Option<f64>) -> Result<(), smdp_core::Error> {
-        let json = serde_json::json!([point, seed, outcome]).to_string();
+    fn add(
+        &self,
+        point: &[f64],
+        seed: u64,
+        outcome: Option<&Outputs>,
+    ) -> Result<(), smdp_core::Error> {
+        let named =
+            outcome.iter().flat_map(|own| &own.named).filter(|(_, number)| number.is_finite());
+        let value = outcome.map(|own| own.value);
+        let json = match named.collect::<Vec<_>>() {
+            named if named.is_empty() => serde_json::json!([point, seed, value]).to_string(),
+            named => serde_json::json!([point, seed, value, named]).to_string(),
+        };
         let written = (&self.file).write_all(format!("{} {json}\n", checksum(&json)).as_bytes());
         let failure = |error| Error::in_file(&self.path, format!("cannot write it: {error}"));
         written.map_err(|error| smdp_core::Error::custom(failure(error)))

@@ -1,19 +1,19 @@
 //! The scenario that names a user's own simulator, and the journal of its replications.
 
 mod journal;
+mod space_keys;
 mod workers;
 
-use std::ops::Bound;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use smdp_core::{Criterion, Sense, Space};
 use smdp_program::Launch;
 
 use crate::{Error, Scenario, ScenarioFile};
 pub use journal::Journal;
+use space_keys::{ConstraintKeys, LimitKeys, VariableKeys};
 pub use workers::{Fault, Workers};
 
 /// A scenario of the kind `command`. Loading it runs nothing; [`start`](Self::start) does.
@@ -37,6 +37,8 @@ struct Keys {
     variables: Vec<VariableKeys>,
     #[serde(default)]
     constraints: Vec<ConstraintKeys>,
+    #[serde(default)]
+    limits: Vec<LimitKeys>,
     timeout: Option<f64>,
 }
 
@@ -47,60 +49,13 @@ enum Goal {
     Maximize,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct VariableKeys {
-    name: String,
-    r#type: Type,
-    low: Option<f64>,
-    high: Option<f64>,
-    choices: Option<Vec<String>>,
-}
-
-#[derive(Deserialize, Clone, Copy)]
-#[serde(rename_all = "lowercase")]
-enum Type {
-    Integer,
-    Real,
-    Category,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ConstraintKeys {
-    weights: IndexMap<String, f64>,
-    low: Option<f64>,
-    high: Option<f64>,
-}
-
 impl Keys {
     /// A fault comes with the key that has it.
     fn check(self, scenario: &Path) -> Result<Program, (&'static str, String)> {
         if self.command.first().is_none_or(String::is_empty) {
             return Err(("command", "`command` must list a program and its arguments".to_owned()));
         }
-        if self.variables.is_empty() {
-            return Err(("variables", "`variables` must list one at least".to_owned()));
-        }
-        let mut space = self
-            .variables
-            .into_iter()
-            .try_fold(Space::new(), add_variable)
-            .map_err(|error| ("variables", error.to_string()))?;
-        for (ConstraintKeys { weights, low, high }, number) in self.constraints.into_iter().zip(1..)
-        {
-            if low.or(high).is_none() {
-                return Err((
-                    "constraints",
-                    format!("constraint {number} needs `low`, `high` or both"),
-                ));
-            }
-            let limits = [low, high].map(|limit| limit.map_or(Bound::Unbounded, Bound::Included));
-            let weights = weights.iter().map(|(name, &weight)| (name.as_str(), weight));
-            space = space
-                .with_constraint(weights, (limits[0], limits[1]))
-                .map_err(|error| ("constraints", error.to_string()))?;
-        }
+        let space = space_keys::space(self.variables, self.constraints, self.limits)?;
         let timeout = |seconds: f64| {
             let duration = (seconds > 0.0).then(|| Duration::from_secs_f64(seconds.min(1e9)));
             duration.ok_or((
@@ -121,27 +76,6 @@ impl Keys {
             timeout: self.timeout.map(timeout).transpose()?,
         })
     }
-}
-
-fn add_variable(
-    space: Space,
-    VariableKeys { name, r#type, low, high, choices }: VariableKeys,
-) -> Result<Space, smdp_core::Error> {
-    let fault = match (r#type, low, high, choices) {
-        (Type::Real, Some(low), Some(high), None) => return space.with_real(&name, low, high),
-        (Type::Integer, Some(low), Some(high), None)
-            if low.fract() == 0.0 && high.fract() == 0.0 =>
-        {
-            return space.with_integer(&name, low as i64, high as i64);
-        }
-        (Type::Category, None, None, Some(choices)) => return space.with_category(&name, choices),
-        (Type::Real, ..) => "is real, so it takes `low` and `high`, and no `choices`",
-        (Type::Integer, ..) => {
-            "is an integer, so it takes whole numbers `low` and `high`, and no `choices`"
-        }
-        (Type::Category, ..) => "is a category, so it takes `choices`, and no `low` or `high`",
-    };
-    Err(smdp_core::Error::Variable { name, fault: fault.to_owned() })
 }
 
 impl Program {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use smdp_core::{Error, Objective, Sense, Space};
+use smdp_core::{Error, Objective, Outputs, Sense, Space};
 
 /// A running [`Program`](super::Program). Each thread that replicates gets a copy of its own, and
 /// all end when this is dropped.
@@ -34,6 +34,10 @@ impl Objective for Workers {
 
     fn replicate(&self, point: &[f64], seed: u64) -> Result<f64, Error> {
         self.0.replicate(point, seed)
+    }
+
+    fn replicate_outputs(&self, point: &[f64], seed: u64) -> Result<Outputs, Error> {
+        self.0.replicate_outputs(point, seed)
     }
 }
 

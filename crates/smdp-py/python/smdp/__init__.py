@@ -18,12 +18,15 @@ from ._classify import Chain, Structure, classify
 from ._evaluate import evaluate
 from ._files import Problem, load, load_policy, loads, template
 from ._frames import from_pandas
+from ._history import SearchProgress
 from ._learn import Learned, learn
-from ._optimize import Optimized, Optimizer, Trial, optimize
+from ._optimize import optimize
+from ._optimized import Estimate, Optimized
+from ._optimizer import Optimizer, Trial
 from ._policy import NetworkPolicy, Plan, Policy
 from ._scenario import Scenario
 from ._solve import Solution, solve
-from ._space import Constraint
+from ._space import Constraint, Integer, Log
 from ._table import Table
 from ._values import Evaluation
 
@@ -33,8 +36,11 @@ __all__ = [
     "Agent",
     "Chain",
     "Constraint",
+    "Estimate",
     "Evaluation",
+    "Integer",
     "Learned",
+    "Log",
     "NetworkPolicy",
     "Optimized",
     "Optimizer",
@@ -42,6 +48,7 @@ __all__ = [
     "Policy",
     "Problem",
     "Scenario",
+    "SearchProgress",
     "Solution",
     "Structure",
     "Table",

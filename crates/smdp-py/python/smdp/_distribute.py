@@ -9,6 +9,8 @@ import os
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -19,6 +21,7 @@ Result = TypeVar("Result")
 # The threads, with 0 for all cores, and who is told how many items are done.
 Effort = tuple[int, Callable[..., None] | None]
 Job = Callable[[Sequence[Item], Effort], list[Result]]
+Finished = Callable[[int, Result], None]
 # A batch's results, and the seconds that they took.
 _Timed = tuple[list[Any], float]
 
@@ -63,36 +66,56 @@ class Runner(Generic[Item, Result]):
             )
 
     def __call__(self, items: Sequence[Item]) -> list[Result]:
+        results: dict[int, Result] = {}
+        self.run(items, results.__setitem__)
+        return [results[index] for index in range(len(items))]
+
+    def run(self, items: Sequence[Item], finished: Finished[Result]) -> None:
+        """Give `finished` each index and its result as soon as possible, so that an error loses few."""
         before = self._done
-        if self._pool is None:
-            effort = (self._threads, lambda done, _=0: self._progress(before + done))
-            results = self._job(items, effort)
+        if self._pool is not None:
+            self._spread(items, self._pool, finished)
+        elif getattr(self._job, "is_serial", False):
+            for index, item in enumerate(items):
+                finished(index, self._job([item], (self._threads, None))[0])
+                self._progress(before + index + 1)
         else:
-            results = self._spread(items, self._pool)
+            effort = (self._threads, lambda done, _=0: self._progress(before + done))
+            for index, result in enumerate(self._job(items, effort)):
+                finished(index, result)
         self._done = before + len(items)
         self._progress(self._done)
-        return results
 
-    def _spread(self, items: Sequence[Item], pool: "_Pool | _Cluster") -> list[Result]:
+    def _spread(
+        self, items: Sequence[Item], pool: "_Pool | _Cluster", finished: Finished[Result]
+    ) -> None:
         count = batch_count(len(items), pool.workers(), self._seconds_each)
         ends = [len(items) * batch // count for batch in range(count + 1)]
         # Batches of one thread each fill the executor's own workers.
         futures = pool.submit(
             [items[start:end] for start, end in pairwise(ends)], self._threads or 1
         )
-        results: list[Result] = []
-        seconds = 0.0
+        collected, seconds = 0, 0.0
+
+        def take(batch: int, results: list[Result]) -> None:
+            for index, result in enumerate(results, ends[batch]):
+                finished(index, result)
+
         try:
-            for own, spent in pool.collect(futures):
-                results += own
+            for results, spent in pool.collect(futures):
+                collected += 1
+                take(collected - 1, results)
                 seconds += spent
-                self._progress(self._done + len(results))
+                self._progress(self._done + ends[collected])
         except BaseException:
-            for future in futures:
-                future.cancel()
+            ended = [batch for batch in range(collected, count) if futures[batch].done()]
+            for batch in set(range(collected, count)).difference(ended):
+                futures[batch].cancel()
+            for batch in ended:
+                with suppress(Exception, CancelledError):
+                    take(batch, futures[batch].result()[0])
             raise
         self._seconds_each = seconds / len(items)
-        return results
 
 
 def batch_count(items: int, workers: int, seconds_each: float | None) -> int:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from . import _episodes, _native
 from ._checks import thread_count, whole
 from ._choosing import AnyPolicy, subject_of, unfit
-from ._distribute import Executor, Runner
+from ._distribute import Executor, Finished, Runner
 from ._files import Problem, check_problem, native_of
 from ._jobs import EvaluationJob, Function, FunctionJob
 from ._observations import is_environment
@@ -141,9 +141,9 @@ def _at_point(
     job = FunctionJob(problem, partial(_copy_of, point))
     with Progress("evaluating", None, "replications", simulation.progress) as bar:
 
-        def remote(_: bool, trials: list[Any]) -> list[float | None]:
+        def remote(_: bool, trials: list[Any], finished: Finished[Any]) -> None:
             bar(0, len(trials))
-            return Runner(job, simulation.executor, simulation.threads, bar)(trials)
+            Runner(job, simulation.executor, simulation.threads, bar).run(trials, finished)
 
         valued = _native.Problem.evaluate_function(simulation.options([]), remote)
     return Evaluation(**fields_of(valued), quantity="mean value")

@@ -1,16 +1,20 @@
 """The kinds of replication. Each can be pickled, and makes its compiled part where it runs."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, TypeAlias
 
 from ._distribute import Effort
 from ._files import Problem, native_of
 from ._scenario import Scenario
 from ._space import Point
 
-Function = Callable[[Point, int], float | None]
+# What a replication gives: a value, a mapping with "value" and further outputs, or None for a failure.
+Returned: TypeAlias = float | Mapping[str, Any] | None
+Function = Callable[[Point, int], Returned]
+# That, as the compiled search takes it.
+Outcome: TypeAlias = float | tuple[float, list[tuple[str, float]]] | None
 
 
 @dataclass
@@ -20,18 +24,18 @@ class FunctionJob:
     function: Function
     # Points are made where the function runs, so that a choice travels with it and stays itself.
     as_point: Callable[[Any], Point]
+    # It uses one thread, so it loses nothing by being given one trial at a time.
+    is_serial: ClassVar[bool] = True
 
-    def __call__(self, trials: Sequence[tuple[Any, int]], effort: Effort) -> list[float | None]:
-        values, (_, progress) = [], effort
+    def __call__(self, trials: Sequence[tuple[Any, int]], _: Effort) -> list[Outcome]:
+        outcomes = []
         for numbers, seed in trials:
             try:
-                values.append(finite_or_none(self.function(self.as_point(numbers), seed)))
+                outcomes.append(outcome_of(self.function(self.as_point(numbers), seed)))
             except Exception as error:
                 error.add_note(f"in the replication at {self.as_point(numbers)!r} with seed {seed}")
                 raise
-            if progress:
-                progress(len(values))
-        return values
+        return outcomes
 
 
 @dataclass
@@ -44,7 +48,7 @@ class ScenarioJob:
 
     def __call__(
         self, trials: Sequence[tuple[list[float], int]], effort: Effort
-    ) -> list[float | None]:
+    ) -> list[Outcome]:
         return self.scenario._native.run_trials(self.is_search, self.rule, trials, effort)
 
 
@@ -62,7 +66,25 @@ class EvaluationJob:
         return native_of(self.problem).replicate(self.subject, ends, self.steps, self.seed, effort)
 
 
-def finite_or_none(value: Any) -> float | None:
+def outcome_of(returned: Any) -> Outcome:
+    """Of a mapping's other entries, those that are not numbers are passed over."""
+    is_series = hasattr(returned, "items") and "value" in returned
+    if not isinstance(returned, Mapping) and not is_series:
+        return _finite_or_none(returned)
+    if "value" not in returned:
+        raise ValueError(f"the outputs are {list(returned)!r}, but one must be 'value'")
+    if (value := _finite_or_none(returned["value"])) is None:
+        return None
+    named = returned.items()
+    return value, [(name, float(own)) for name, own in named if isinstance(name, str) and _is_number(own)]
+
+
+def _is_number(value: Any) -> bool:
+    is_array = getattr(value, "ndim", 0) > 0
+    return hasattr(value, "__float__") and not isinstance(value, str | bytes) and not is_array
+
+
+def _finite_or_none(value: Any) -> float | None:
     if value is None:
         return None
     if isinstance(value, str | bytes) or not hasattr(value, "__float__"):

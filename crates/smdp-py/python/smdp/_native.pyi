@@ -18,11 +18,13 @@ _Choices: TypeAlias = tuple[_Stages, Sequence[tuple[int, int, float]]]
 _Domain: TypeAlias = tuple[int, int] | tuple[float, float] | list[str]
 _Path: TypeAlias = str | os.PathLike[str]
 _Options: TypeAlias = Mapping[str, object]
-_Remote: TypeAlias = Callable[..., list[Any]]
+_Remote: TypeAlias = Callable[..., object]
+_Outcome: TypeAlias = float | tuple[float, list[tuple[str, float]]] | None
 
 __all__ = [
     "VERSION",
     "Agent",
+    "Monitor",
     "Networks",
     "Problem",
     "Search",
@@ -30,6 +32,7 @@ __all__ = [
     "Space",
     "Table",
     "estimate",
+    "history_title",
     "load",
     "load_scenario",
     "run_environment",
@@ -98,6 +101,14 @@ class _Best(TypedDict):
     estimate: list[float]
     replications: int
     trace: list[tuple[int, list[float]]]
+    outputs: list[tuple[str, list[float]]]
+    feasible: bool | None
+    start: list[list[float]] | None
+
+class _Columns(TypedDict):
+    points: list[_Floats]
+    seeds: NDArray[np.uint64]
+    outputs: list[tuple[str, _Floats]]
 
 class _Learned(TypedDict):
     valued: _Valued
@@ -107,7 +118,7 @@ class _Learned(TypedDict):
 
 class _Optimized(TypedDict):
     valued: _Valued
-    space: Space
+    checkpoint_error: str | None
     best: _Best
     failures: int
     exact_value: float | None
@@ -168,6 +179,7 @@ class Problem:
         self, subject: _Options, numbers: tuple[int, int], steps: int, seed: int, effort: _Effort
     ) -> list[tuple[float, float] | None]: ...
     def learn(self, given: _Options, effort: _Effort) -> _Learned: ...
+    def variables_of_rule(self, rule: str | None) -> Space: ...
     def optimize(self, given: _Options, remote: _Remote | None, effort: _Effort) -> _Optimized: ...
     def run_trials(
         self,
@@ -175,10 +187,10 @@ class Problem:
         rule: str | None,
         trials: Sequence[tuple[Sequence[float], int]],
         effort: _Effort,
-    ) -> list[float | None]: ...
+    ) -> list[_Outcome]: ...
     @staticmethod
     def optimize_function(
-        space: Space, minimize: bool, given: _Options, remote: _Remote, effort: _Effort
+        space: Space, name: str, minimize: bool, given: _Options, remote: _Remote, effort: _Effort
     ) -> _Optimized: ...
     @staticmethod
     def evaluate_function(given: _Options, remote: _Remote) -> _Valued: ...
@@ -197,16 +209,26 @@ class Simulation:
 class Space:
     def __new__(
         cls,
-        variables: Sequence[tuple[str, _Domain]],
+        variables: Sequence[tuple[str, _Domain, float | None, bool]],
         constraints: Sequence[tuple[list[tuple[str, float]], float | None, float | None]],
+        limits: Sequence[tuple[str, float | None, float | None]],
     ) -> Self: ...
+    def limited(self) -> list[str]: ...
     def variables(self) -> list[tuple[str, _Domain]]: ...
 
 @final
+class Monitor:
+    def __new__(cls) -> Self: ...
+    def best(self) -> list[float] | None: ...
+    def history(self) -> _Columns: ...
+
+def history_title(variables: Sequence[str], name: str, is_output: bool) -> str: ...
+@final
 class Search:
-    def __new__(cls, space: Space, method: str, minimize: bool, budget: int, seed: int) -> Self: ...
+    def __new__(cls, space: Space, method: str, minimize: bool, budget: int, seed: int, batch: int | None, history: Sequence[tuple[list[float], int, _Outcome]]) -> Self: ...
     def ask(self) -> list[tuple[list[float], int]]: ...
-    def tell(self, values: Sequence[float | None]) -> None: ...
+    def tell(self, outcomes: Sequence[_Outcome]) -> None: ...
+    def history(self, variables: int) -> _Columns: ...
     def best(self) -> list[float]: ...
     def result(self) -> _Best: ...
     def saved(self) -> str: ...

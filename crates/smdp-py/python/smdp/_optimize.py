@@ -2,191 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+import numbers
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, Literal
+
+import numpy as np
 
 from . import _native
-from ._checks import PICKLE_FORMAT, check_format, thread_count, whole
-from ._display import interval, view
-from ._distribute import Executor, Runner
-from ._jobs import Function, FunctionJob, ScenarioJob, finite_or_none
+from ._checks import thread_count, whole
+from ._distribute import Executor, Finished, Runner
+from ._history import SearchProgress, columns_of
+from ._jobs import Function, FunctionJob, ScenarioJob
+from ._optimized import Optimized, fields_of
+from ._optimizer import SearchMethod, checked_batch, checked_budget, usable_rows
 from ._policy import policy_from
 from ._progress import Progress
 from ._scenario import Scenario
-from ._space import Constraint, Domain, Point, Variables
+from ._space import Constraint, Domain, Limits, Variables
 from ._statement import Sense, minimizes
-from ._values import MaybeNone, details_of
+from ._values import details_of
 
-if TYPE_CHECKING:
-    from ._native import _Best
-
-SearchMethod = Literal["auto", "automata", "annealing", "rl-opt", "spsa"]
 PolicyMethod = Literal["two-timescale-spsa", "regenerative", "every-step", "two-timescale"]
-
-DEFAULT_BUDGET = 2000
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One replication that an `Optimizer` wants. Equal seeds ask for common random numbers."""
-
-    point: Point
-    seed: int
-    """Below 2 ** 32."""
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Optimized:
-    """The best point found, with its value on seeds that the search never saw."""
-
-    point: Point
-    value: float
-    half_width: float
-    """Of the 95% confidence interval."""
-    standard_error: float
-    sense: str
-    method: str
-    replications: int
-    """All of them, those of the final estimate included."""
-    failures: int
-    """Those that gave no value. They are never ranked, and are left out of `value`."""
-    trace: list[tuple[int, Point]]
-    """The best point after so many replications, at ever wider intervals."""
-    exact_value: float | None = None
-    """The true mean at the point, where a scenario has a formula for it."""
-    policy: Any = field(default=None, compare=False)
-    """The `Policy` or the `Plan` that the point stands for, where a scenario has one."""
-    notes: tuple[str, ...] = field(default=(), compare=False)
-    """What limits the result."""
-    details: dict[str, Any] | MaybeNone = field(default=None, compare=False)
-    """What the command's `--json` gives for a scenario, such as the gap to its optimum or bound."""
-
-    @property
-    def lower(self) -> float:
-        """The lower end of the confidence interval."""
-        return self.value - self.half_width
-
-    @property
-    def upper(self) -> float:
-        """Its upper end."""
-        return self.value + self.half_width
-
-    def _facts(self) -> list[tuple[str, str]]:
-        best = "Least" if self.sense == "minimize" else "Greatest"
-        failures = f", {self.failures:,} failed" if self.failures else ""
-        return [
-            (f"{best} mean", interval(self.value, self.half_width)),
-            ("Method", f"{self.method}, {self.replications:,} replications{failures}"),
-        ]
-
-    def __repr__(self) -> str:
-        (best, value), (_, method) = self._facts()
-        point = ", ".join(
-            f"{name}={own:.6g}" if isinstance(own, float) else f"{name}={own!r}"
-            for name, own in self.point.items()
-        )
-        return f"<smdp.Optimized: {best.lower()} {value} at {point}; {method}>"
-
-    def _repr_html_(self) -> str:
-        rows = self.point.items()
-        facts = self._facts() + [("Note", note) for note in self.notes]
-        return view("Best point", facts, ("Variable", "Value"), rows, len(rows))
-
-
-class Optimizer:
-    """A search whose replications you run yourself. `optimize` explains the arguments.
-
-        while trials := optimizer.ask():
-            optimizer.tell([simulate(trial.point, trial.seed) for trial in trials])
-        optimizer.result()
-
-    It ends as `optimize` would, and can be pickled at any time.
-    """
-
-    def __init__(
-        self,
-        space: Mapping[str, Domain],
-        budget: int = DEFAULT_BUDGET,
-        *,
-        sense: Sense = "maximize",
-        method: SearchMethod = "auto",
-        constraints: Iterable[Constraint] = (),
-        seed: int = 0,
-    ) -> None:
-        self._variables, self._sense, self._method = Variables(space), sense, method
-        self._budget = _budget(budget)
-        self._told = self._failures = 0
-        self._is_pending = False
-        native = self._variables.to_native(constraints)
-        self._search = _native.Search(
-            native, method, minimizes(sense), self._budget, whole("seed", seed, 0)
-        )
-
-    def ask(self) -> list[Trial]:
-        """The next batch, to run in any order or side by side. It is empty at the end.
-
-        Until `tell`, it gives the same batch again.
-        """
-        self._is_pending = True
-        return [Trial(self._variables.point(values), seed) for values, seed in self._search.ask()]
-
-    def tell(self, values: Iterable[float | None]) -> None:
-        """Give the value of each trial of the batch, in order, with None for one that failed."""
-        if isinstance(values, Mapping | set | frozenset):
-            raise TypeError(
-                f"values is a {type(values).__name__}, but must be in the trials' order"
-            )
-        checked = []
-        for index, value in enumerate(values):
-            try:
-                checked.append(finite_or_none(value))
-            except (TypeError, ValueError) as error:
-                raise type(error)(f"trial {index} of the batch: {error}") from None
-        if not self._is_pending or len(checked) != len(self._search.ask()):
-            wanted = (
-                f"{len(self._search.ask())} trials" if self._is_pending else "none; call ask first"
-            )
-            raise ValueError(f"there are {len(checked)} values, but the batch has {wanted}")
-        self._search.tell(checked)
-        self._is_pending = False
-        self._told += len(checked)
-        self._failures += checked.count(None)
-
-    def best(self) -> Point:
-        """The best point of the search so far. Only the result has an estimate of its value."""
-        return self._variables.point(self._search.best())
-
-    def result(self) -> Optimized:
-        """The outcome, once `ask` gives no more trials."""
-        self._search.ask()
-        fields = _fields(self._search.result(), self._variables)
-        return Optimized(**fields, sense=self._sense, method=self._method, failures=self._failures)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {
-            "format": PICKLE_FORMAT,
-            "space": self._variables.domains,
-            "settings": (self._sense, self._method, self._budget),
-            "counts": (self._told, self._failures),
-            "is_open": self._is_pending,
-            "search": self._search.saved(),
-        }
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state)
-        self._variables, self._search = (
-            Variables(state["space"]),
-            _native.Search.restored(state["search"]),
-        )
-        self._sense, self._method, self._budget = state["settings"]
-        (self._told, self._failures), self._is_pending = state["counts"], state["is_open"]
-
-    def __repr__(self) -> str:
-        return (
-            f"<smdp.Optimizer: {self._sense} over {', '.join(self._variables.domains)}; "
-            f"{self._method}, {self._told:,} of {self._budget:,} replications>"
-        )
 
 
 def optimize(
@@ -198,6 +37,14 @@ def optimize(
     method: SearchMethod | PolicyMethod = "auto",
     rule: str | None = None,
     constraints: Iterable[Constraint] = (),
+    start: Mapping[str, Any] | None = None,
+    limits: Limits | None = None,
+    history: Any = None,
+    time_limit: float | None = None,
+    callback: Callable[[SearchProgress], object] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    batch: int | None = None,
     seed: int = 0,
     executor: Executor | None = None,
     threads: int | None = None,
@@ -210,52 +57,77 @@ def optimize(
         {"rate": (0.5, 4.0), "servers": range(1, 9), "rule": ["fifo", "lifo"]}
 
     A tuple is an interval of real numbers, a range has integers, and a list has choices without
-    order. The function should draw all its randomness from `seed`, and may return None for a
-    replication that failed. `sense` is "maximize" unless given.
+    order. `Log(0.01, 100)` is an interval that spans decades. `start` gives variables their present
+    values, and one that has a start may have an open range: `(0, math.inf)`, `Integer(0, math.inf)`.
 
-    `budget` counts all replications, by default 2000, of which the last tenth estimate the value.
+    The function should draw all its randomness from `seed`. It returns a number, None for a
+    replication that failed, or a mapping such as `{"value": 12.3, "wait": 0.4}`. `limits` keeps the
+    means of such outputs in ranges, as in `{"wait": (None, 0.5)}`. `sense` is "maximize" unless given.
+
+    `budget` counts all replications, by default 2000, of which about a tenth estimate the value.
+    `time_limit` cuts it to what can be run in about so many seconds. `callback` gets a
+    `SearchProgress` after each batch, and ends the search by returning True.
+
+    `checkpoint` names a file beside which each replication is kept as it ends. With `resume` the run
+    goes on from there, and may have a larger budget. `history` is an earlier result or its frame, to
+    begin from at no cost to the budget. After Ctrl-C or an exception, that exception's `search` is
+    the `SearchProgress` so far.
+
     A `Scenario` in place of the function brings its own space, sense and default budget. One
     with a policy takes the command's further methods, and `rule` names a family of policies where
     it has several.
 
     `executor` is any of `concurrent.futures`, or a Dask `Client`. It changes no result, and nor does
-    `threads`, which is for a scenario.
+    `threads`, which is for a scenario. `batch` makes each batch a multiple of so many replications,
+    to fill more workers than 4 to 8.
     """
+    if isinstance(function, Scenario):
+        if space is not None or list(constraints) or start or limits:
+            raise ValueError("a scenario has its own space; give only budget= and the rest")
+        sense = function._restated({"sense": sense}).sense
+        native = function._native.variables_of_rule(rule)
+        variables = Variables.of_native(native)
+    elif callable(function):
+        variables, sense = Variables(space or {}), "maximize" if sense is None else sense
+        native = variables.to_native(constraints, start, limits)
+    else:
+        raise TypeError(
+            f"a {type(function).__name__} has no variables to tune; give a function of a point "
+            "and a seed, or a Scenario"
+        )
+    if resume and checkpoint is None:
+        raise ValueError("resume=True needs checkpoint=")
+    monitor = _native.Monitor()
     options = {
         "method": method,
-        "budget": None if budget is None else _budget(budget),
+        "budget": None if budget is None else checked_budget(budget),
         "rule": rule,
         "seed": whole("seed", seed, 0),
+        "batch": checked_batch(batch),
+        "history": usable_rows(history, variables, native),
+        "time_limit": _seconds(time_limit),
+        "checkpoint": checkpoint,
+        "resume": bool(resume),
+        "monitor": monitor,
+        "callback": None if callback is None else _in_numbers(callback, monitor, variables),
     }
-    with Progress("optimising", None, "replications", progress) as bar:
+    with Progress("optimising", None, "replications", progress) as bar, _keeping(monitor, variables):
         effort = (thread_count(threads), bar)
         if isinstance(function, Scenario):
-            if space is not None or list(constraints):
-                raise ValueError("a scenario has its own space; give only budget= and the rest")
-            sense = function._restated({"sense": sense}).sense
             jobs = (ScenarioJob(function, rule, is_search) for is_search in (False, True))
             runners = [Runner(job, executor, threads, lambda _: None) for job in jobs]
-            remote = None if executor is None else lambda phase, trials: runners[phase](trials)
+            remote = None if executor is None else _remote(runners)
             found = function._native.optimize(options, remote, effort)
-            variables = Variables.of_native(found["space"])
-        elif callable(function):
-            variables, sense = Variables(space or {}), "maximize" if sense is None else sense
-            run = Runner(FunctionJob(function, variables.point), executor, threads, bar)
-            found = _native.Problem.optimize_function(
-                variables.to_native(constraints),
-                minimizes(sense),
-                options,
-                lambda _, trials: run(trials),
-                effort,
-            )
         else:
-            raise TypeError(
-                f"a {type(function).__name__} has no variables to tune; give a function of a point "
-                "and a seed, or a Scenario"
+            runner = Runner(FunctionJob(function, variables.point), executor, threads, bar)
+            found = _native.Problem.optimize_function(
+                native, variables.identity(), minimizes(sense), options, _remote([runner] * 2), effort
             )
         bar(found["best"]["replications"])
+    if found["checkpoint_error"]:
+        warnings.warn(found["checkpoint_error"], stacklevel=2)
     return Optimized(
-        **_fields(found["best"], variables),
+        **fields_of(found["best"], variables, bool(native.limited())),
         sense=sense,
         method=method,
         failures=found["failures"],
@@ -263,17 +135,64 @@ def optimize(
         policy=None if found["policy"] is None else policy_from(found["policy"]),
         notes=tuple(found["valued"]["notes"]),
         details=details_of(found["valued"]) if isinstance(function, Scenario) else None,
+        _columns=columns_of(monitor.history(), variables),
     )
 
 
-def _budget(budget: int) -> int:
-    return whole("budget", budget, 4, 2_000_000_000)
+def _remote(runners: list[Runner[Any, Any]]) -> Callable[..., None]:
+    """The second of `runners` is that of the search, and the first that of its final stage."""
+
+    def run(is_search: bool, trials: list[Any], finished: Finished[Any]) -> None:
+        runners[is_search].run(trials, finished)
+
+    return run
 
 
-def _fields(best: _Best, variables: Variables) -> dict[str, Any]:
-    return {
-        **dict(zip(("value", "half_width", "standard_error"), best["estimate"], strict=True)),
-        "point": variables.point(best["point"]),
-        "replications": best["replications"],
-        "trace": [(count, variables.point(values)) for count, values in best["trace"]],
-    }
+def _seconds(limit: Any) -> float | None:
+    if limit is None:
+        return None
+    seconds = limit.total_seconds() if hasattr(limit, "total_seconds") else limit
+    if not isinstance(seconds, numbers.Real) or isinstance(seconds, bool):
+        raise TypeError(f"time_limit is {limit!r}, but must be a number of seconds")
+    if not float(seconds) >= 0:
+        raise ValueError(f"time_limit is {limit!r}, but must be 0 or more")
+    return float(seconds)
+
+
+def _in_numbers(
+    callback: Callable[[SearchProgress], object], monitor: _native.Monitor, variables: Variables
+) -> Callable[[int, list[float]], bool]:
+    if not callable(callback):
+        raise TypeError(f"callback is {callback!r}, but must be a function of a SearchProgress")
+
+    def call(replications: int, best: list[float]) -> bool:
+        progress = SearchProgress(
+            point=variables.point(best),
+            replications=replications,
+            _columns=lambda: columns_of(monitor.history(), variables),
+        )
+        # What a logger or a file's write returns must not end the search.
+        answer = callback(progress)
+        return isinstance(answer, bool | np.bool_) and bool(answer)
+
+    return call
+
+
+@contextmanager
+def _keeping(monitor: _native.Monitor, variables: Variables) -> Iterator[None]:
+    """Leaves the search so far on whatever exception ends it."""
+    try:
+        yield
+    except BaseException as error:
+        history, best = monitor.history(), monitor.best()
+        if count := len(history["seeds"]):
+            point = None if best is None else variables.point(best)
+            columns = columns_of(history, variables)
+            with suppress(AttributeError):
+                error.search = SearchProgress(point=point, replications=count, _columns=columns)  # type: ignore[attr-defined]
+                best_so_far = "" if point is None else f", with the best point {point!r}"
+                error.add_note(
+                    f"the search had {count:,} replications{best_so_far}. They are in this exception's "
+                    "`search` (at a prompt, sys.last_value.search), which history= goes on from"
+                )
+        raise

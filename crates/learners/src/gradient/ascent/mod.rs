@@ -106,6 +106,7 @@ impl Ascent {
             let fault = "cannot be kept by this method, which takes only bounds".to_owned();
             return Err(smdp_core::Error::Constraint { number: 1, fault }.into());
         }
+        crate::error::require_closed_and_unlimited(space)?;
         clip.iter().try_for_each(|&clip| require(clip > 0.0, "clip", clip, "positive"))?;
         let axis = |variable: &smdp_core::Variable| {
             let is_integer = matches!(variable.domain, Domain::Integer(..));
@@ -128,6 +129,7 @@ impl Ascent {
             })
         };
         let axes = space.variables().iter().map(axis).collect::<Result<Vec<_>, _>>()?;
+        let start = start.or_else(|| space.start());
         let screened = start.is_none() && step_size.is_none();
         let start = start.unwrap_or_else(|| axes.iter().map(|axis| axis.mean).collect());
         let inside = |(axis, value): (&Axis, &f64)| (axis.low..=axis.high).contains(value);

@@ -1,35 +1,36 @@
 //! Our own method for noisy problems.
 
-mod basins;
-mod batches;
-mod descent;
-mod phases;
-mod trust_region;
-
-use std::ops::Range;
+mod bayesian;
+mod penalties;
+mod poles;
+mod rating;
+mod record;
+mod regions;
 
 use serde::{Deserialize, Serialize};
-use smdp_core::{Sense, Space, Streams};
+use smdp_core::{Outputs, Sense, Space, Streams};
 
-use super::sampler::{Sampler, distance};
-use super::surrogate::{Cost, Sample};
-use crate::optimization::{Race, Seeds, check_outcomes};
-use crate::{Error, Finalists, Optimizer, Trial};
-use basins::Probe;
-use trust_region::TrustRegion;
+use crate::error::require;
+use crate::optimization::{Needs, check_outputs, with_no_outputs};
+use crate::{Error, Finalists, Optimizer, Replication, Trial};
+use bayesian::Bayesian;
+use record::Record;
+use regions::Regions;
 
-/// The recent replications among which a failed one's neighbours are sought.
-const NEIGHBOURHOOD: usize = 2000;
 /// It keeps them all, so it ends after this many.
 const MOST_REPLICATIONS: u64 = 1_000_000;
-/// The share of the budget for the challengers' searches.
-const CONTEST: f64 = 0.1;
+/// The share of the budget for the race of the finalists, without limits and with them.
+const RACE: (f64, f64) = (0.04, 0.08);
 
-/// The default search. It needs no settings, and does not depend on units.
+/// The default search. It needs no settings, and does not depend on units. It alone takes open
+/// ranges and limits on outputs.
+///
+/// With up to about 250 replications it follows a Gaussian process. With more:
 ///
 /// 1. It samples the whole space by a space-filling design.
-/// 2. It follows a fitted polynomial from the whole space down to a small box, which averages the
-///    noise of all nearby replications and passes over small bumps.
+/// 2. It follows a fitted polynomial down to a small box, which averages the noise of all nearby
+///    replications and passes over small bumps. It begins with the whole space, or at the start if
+///    few points of the design beat that.
 /// 3. It scans the lines through that box, and tests the best points of the scan and the design for
 ///    a ridge between them and it. Those behind one get a short search of their own, and a race
 ///    picks the best basin.
@@ -55,39 +56,21 @@ const CONTEST: f64 = 0.1;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[must_use]
 pub struct Auto {
-    sampler: Sampler,
-    sense: Sense,
-    seeds: Seeds,
-    samples: Vec<Sample>,
+    #[serde(flatten)]
+    record: Record,
     #[serde(rename = "open")]
     pending: Vec<Trial>,
-    /// All that it may use.
-    budget: usize,
-    phase: Phase,
-    /// The incumbent comes first.
-    searches: Vec<TrustRegion>,
-    /// The samples of the latest space-filling design.
-    #[serde(rename = "survey")]
-    space_filling: Range<usize>,
-    /// Where earlier searches began and ended.
-    visited: Vec<Vec<f64>>,
-    /// The variance of the noise between seeds over that within one.
-    seed_ratio: f64,
+    /// `None` until the budget is known. A search that an earlier release saved has none either, and
+    /// so goes on from its replications alone.
+    #[serde(default)]
+    strategy: Option<Strategy>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Phase {
-    #[serde(rename = "survey")]
-    SpaceFilling,
-    /// The incumbent's search, until this many samples. Unless that is the end, a scan follows.
-    Descend(usize),
-    /// Of the lines through the incumbent.
-    Scan,
-    Probe(Probe),
-    /// The challengers' searches, until this many samples.
-    Contest(usize),
-    Race(Race),
+enum Strategy {
+    Bayesian(Bayesian),
+    Regions(Box<Regions>),
 }
 
 impl Auto {
@@ -96,113 +79,137 @@ impl Auto {
     /// # Errors
     /// If the space is empty, or no point meets its constraints.
     pub fn new(space: &Space, sense: Sense, streams: Streams) -> Result<Self, Error> {
-        let sampler = Sampler::new(space, streams)?;
         Ok(Self {
-            searches: vec![TrustRegion::new(space, &sampler.anchor, 1.0)],
-            sampler,
-            sense,
-            seeds: Seeds::for_search(streams),
-            samples: Vec::new(),
+            record: Record::new(space, sense, streams)?,
             pending: Vec::new(),
-            budget: 0,
-            phase: Phase::SpaceFilling,
-            space_filling: 0..0,
-            visited: Vec::new(),
-            seed_ratio: 0.5,
+            strategy: None,
         })
     }
 
-    fn dimension(&self) -> usize {
-        self.sampler.anchor.len()
+    /// A search that goes on from the `history` of earlier ones, which costs none of its budget. It
+    /// passes over replications at points that are not in the space.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), or if a replication lacks an output that has a limit.
+    pub fn with_history(
+        space: &Space,
+        sense: Sense,
+        streams: Streams,
+        history: &[Replication],
+    ) -> Result<Self, Error> {
+        let usable = || history.iter().filter(|replication| space.contains(&replication.point));
+        let trial = |own: &Replication| Trial { point: own.point.clone(), seed: own.seed };
+        let trials: Vec<Trial> = usable().map(trial).collect();
+        let outcomes: Vec<_> = usable().map(Replication::outcome).collect();
+        let streams = crate::optimization::Seeds::after(streams, trials.len());
+        let mut auto = Self::new(space, sense, streams)?;
+        if !trials.is_empty() {
+            check_outputs(space, &trials, &outcomes)?;
+        }
+        auto.record.inherit(trials, &outcomes);
+        Ok(auto)
     }
 
-    /// The number of samples after another `share` of the budget.
-    fn after(&self, share: f64) -> usize {
-        self.samples.len() + (share * self.budget as f64) as usize
+    /// Makes each batch a multiple of `size` where the budget allows, to fill so many workers. By
+    /// default the smallest batches have 4 to 8 replications. Larger ones adapt less often.
+    ///
+    /// # Errors
+    /// Unless `size` is from 1 to 100,000.
+    pub fn with_batch(mut self, size: u64) -> Result<Self, Error> {
+        require((1..=100_000).contains(&size), "batch", size as f64, "from 1 to 100000")?;
+        self.record.batch = Some(size as usize);
+        Ok(self)
     }
 
-    /// About the distance between neighbours in the space-filling design, as a share of each range.
-    fn spacing(&self) -> f64 {
-        (self.space_filling.len().max(1) as f64)
-            .powf(-1.0 / self.dimension() as f64)
-            .clamp(0.01, 0.2)
+    /// The search's replications so far, with the outputs that have limits.
+    pub fn replications(&self) -> Vec<Replication> {
+        self.record.replications()
     }
 
-    /// Whether failures are common near the sample at `index`.
-    fn is_infeasible(&self, index: usize) -> bool {
-        let others = (self.samples.len().saturating_sub(NEIGHBOURHOOD)..self.samples.len())
-            .filter(|&other| other != index);
-        let apart = |other: usize| {
-            distance(&self.sampler.space, &self.samples[index].point, &self.samples[other].point)
+    /// Chooses the strategy for the budget, if there is none or the budget has outgrown it.
+    fn prepare(&mut self) -> (&mut Record, &mut Strategy) {
+        let record = &mut self.record;
+        if self.strategy.is_none() {
+            record.prepare();
+        }
+        if matches!(self.strategy, Some(Strategy::Bayesian(_))) && !Bayesian::suits(record) {
+            self.strategy = None;
+        }
+        let strategy = self.strategy.get_or_insert_with(|| {
+            if Bayesian::suits(record) {
+                Strategy::Bayesian(Bayesian::new(record))
+            } else {
+                Strategy::Regions(Regions::new(record).into())
+            }
+        });
+        (record, strategy)
+    }
+
+    /// The points that may be the best, the likeliest first.
+    fn candidates(&self, are_all_wanted: bool) -> Vec<Vec<f64>> {
+        let points = match &self.strategy {
+            Some(Strategy::Bayesian(own)) => own.candidates(&self.record),
+            Some(Strategy::Regions(own)) => own.candidates(&self.record, are_all_wanted),
+            None if self.record.samples.is_empty() => {
+                return vec![self.record.sampler.anchor.clone()];
+            }
+            None => {
+                let mut prepared = self.clone();
+                prepared.record.budget = self.record.samples.len();
+                prepared.prepare();
+                return prepared.candidates(are_all_wanted);
+            }
         };
-        let mut neighbours: Vec<_> = others.map(|other| (apart(other), other)).collect();
-        neighbours.sort_by(|a, b| a.0.total_cmp(&b.0));
-        neighbours
-            .iter()
-            .take(6)
-            .filter(|&&(_, other)| self.samples[other].cost.known().is_none())
-            .count()
-            >= 2
+        points.into_iter().map(|point| self.record.onto_bounds(point)).collect()
     }
 }
 
 impl Optimizer for Auto {
     fn sense(&self) -> Sense {
-        self.sense
+        self.record.sense
     }
 
     fn ask(&mut self, left: u64) -> Vec<Trial> {
-        let left = left.min(MOST_REPLICATIONS.saturating_sub(self.samples.len() as u64));
+        let used = self.record.samples.len();
+        let left = left.min(MOST_REPLICATIONS.saturating_sub(used as u64)) as usize;
         if self.pending.is_empty() && left > 0 {
-            self.budget = self.samples.len() + left as usize;
-            self.pending = self.plan(self.budget - self.samples.len());
-            if self.pending.len() as u64 > left {
-                self.phase = Phase::Descend(usize::MAX);
-                self.pending = self.plan(left as usize);
-            }
+            self.record.budget = used + left;
+            self.pending = match self.prepare() {
+                (record, Strategy::Bayesian(own)) => own.plan(record),
+                (record, Strategy::Regions(own)) => own.plan(record),
+            };
         }
         self.pending.clone()
     }
 
     fn tell_outcomes(&mut self, outcomes: &[Option<f64>]) -> Result<(), Error> {
-        check_outcomes(&self.sampler.space, &self.pending, outcomes)?;
-        let batch = self.samples.len()..self.samples.len() + outcomes.len();
-        let sign = self.sense.sign();
-        let sample = |(Trial { point, seed }, outcome): (Trial, &Option<f64>)| Sample {
-            point,
-            seed,
-            cost: outcome.map_or(Cost::Lost, |value| Cost::Known(-sign * value)),
-        };
-        self.samples.extend(self.pending.drain(..).zip(outcomes).map(sample));
-        for index in batch.clone() {
-            if self.samples[index].cost == Cost::Lost && self.is_infeasible(index) {
-                self.samples[index].cost = Cost::Infeasible;
-            }
+        self.tell_outputs(&with_no_outputs(outcomes))
+    }
+
+    fn tell_outputs(&mut self, outcomes: &[Option<Outputs>]) -> Result<(), Error> {
+        check_outputs(&self.record.sampler.space, &self.pending, outcomes)?;
+        let batch = self.record.add(std::mem::take(&mut self.pending), outcomes);
+        match &mut self.strategy {
+            Some(Strategy::Bayesian(own)) => own.conclude(&mut self.record, batch),
+            Some(Strategy::Regions(own)) => own.conclude(&mut self.record, batch, outcomes),
+            None => {}
         }
-        self.conclude(batch, outcomes);
         Ok(())
     }
 
     fn best(&self) -> Vec<f64> {
-        self.searches[0].best.clone()
+        self.candidates(false).swap_remove(0)
     }
 
     /// The model's point is better founded than a short race can show, so it is favoured.
     fn finalists(&self) -> Finalists {
-        let luckiest = |samples: &[Sample]| {
-            let known =
-                samples.iter().filter_map(|sample| Some((sample.cost.known()?, &sample.point)));
-            known.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point.clone())
+        let space = &self.record.sampler.space;
+        let needs = Needs {
+            has_start: space.start().is_some(),
+            jumps: self.record.jumps(),
+            inherited: self.record.inherited,
         };
-        let recent = &self.samples[self.samples.len() - self.samples.len() / 8..];
-        let others = [
-            Some(self.searches[0].mean_minimizer.clone()),
-            luckiest(&self.samples),
-            luckiest(recent),
-        ];
-        Finalists::favouring_first(
-            [self.best()].into_iter().chain(others.into_iter().flatten()).collect(),
-            0.04,
-        )
+        let share = if space.limits().is_empty() { RACE.0 } else { RACE.1 };
+        Finalists::favouring_first(self.candidates(true), share, needs)
     }
 }

@@ -1,4 +1,4 @@
-//! A Bayesian polynomial model of the cost in a box.
+//! A Bayesian polynomial model of one output in a box.
 //!
 //! It is a quadratic, with cubic and quartic terms where the variables are few enough, so that a
 //! lopsided valley does not shift its minimum. Each kind of term is shrunk as far as the data allow,
@@ -6,142 +6,180 @@
 
 mod basis;
 mod noise;
+mod region;
 mod regression;
+mod tails;
 
-use serde::{Deserialize, Serialize};
-use smdp_core::{Space, Stream};
+use smdp_core::Stream;
 
-pub(super) use basis::{Basis, Region, Side};
-use noise::precisions;
-use regression::{Observation, Posterior};
+pub(super) use basis::Basis;
+pub(super) use region::{Region, Side, scaled};
+use regression::{Data, Observation, Posterior};
+use tails::HeavyTail;
 
+use super::dense::dot;
 use super::quantile;
+use super::sample::Sample;
+use super::scale::Scale;
 
-/// The most replications in one fit; the latest count.
+/// The most replications in one fit, and the most features of them all. The latest count.
 const MOST_SAMPLES: usize = 100_000;
+const MOST_FEATURES: usize = 10_000_000;
 /// Replications count up to this many half-widths from the box's middle.
 const REACH: f64 = 2.5;
-/// A robust fit draws in costs beyond this many times the gap from the low ones to the median.
+/// A fenced fit draws in values beyond this many times the gap from the low ones to the median.
 const FENCE: f64 = 10.0;
 
-/// One replication, as a cost.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Sample {
-    pub(super) point: Vec<f64>,
-    pub(super) seed: u64,
-    pub(super) cost: Cost,
+/// A sample in or near a box.
+pub(super) struct Neighbour<'a> {
+    pub(super) sample: &'a Sample,
+    pub(super) coordinates: Vec<f64>,
+    /// From the box's middle, in half-widths.
+    pub(super) distance: f64,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Cost {
-    Known(f64),
-    /// It failed, as have others near it, so the search should keep away.
-    #[serde(rename = "barred")]
-    Infeasible,
-    /// It failed, perhaps by chance.
-    Lost,
+/// The samples in and near `region`, the latest first.
+pub(super) fn neighbours<'a>(
+    scales: &[Scale],
+    region: &Region,
+    samples: &'a [Sample],
+) -> Vec<Neighbour<'a>> {
+    let mut coordinates = vec![0.0; scales.len()];
+    let near = |sample: &'a Sample| {
+        for ((own, scale), &value) in coordinates.iter_mut().zip(scales).zip(&sample.point) {
+            *own = scale.coordinate(value);
+        }
+        let distance = region.distance(&coordinates);
+        (distance < REACH).then(|| Neighbour { sample, coordinates: coordinates.clone(), distance })
+    };
+    samples.iter().rev().filter_map(near).take(MOST_SAMPLES).collect()
 }
 
-impl Cost {
-    pub(super) fn known(self) -> Option<f64> {
-        if let Self::Known(cost) = self { Some(cost) } else { None }
+/// The terms of a basis at some samples, of which those of one seed stand together.
+pub(super) struct Design<'a> {
+    basis: &'a Basis,
+    neighbours: &'a [Neighbour<'a>],
+    features: Vec<f64>,
+}
+
+impl<'a> Design<'a> {
+    pub(super) fn new(basis: &'a Basis, neighbours: &'a [Neighbour<'a>]) -> Self {
+        let size = basis.size();
+        let neighbours = &neighbours[..neighbours.len().min(MOST_FEATURES / size)];
+        let mut features = vec![0.0; size * neighbours.len()];
+        for (neighbour, row) in neighbours.iter().zip(features.chunks_mut(size)) {
+            basis.write(&neighbour.coordinates, row);
+        }
+        Self { basis, neighbours, features }
     }
+}
+
+/// How far a fit guards against values that are unlike the rest.
+#[derive(Clone, Copy)]
+pub(super) struct Fitting {
+    /// The variance between seeds over that within one.
+    pub(super) seed_ratio: f64,
+    /// Outside the box, weights fall by this power of the distance.
+    pub(super) fading: f64,
+    /// Whether values far above the rest are drawn in. That is safe far from the minimum, but biased.
+    pub(super) is_fenced: bool,
+    /// Whether replications count for less where the noise is large.
+    pub(super) weighs_noise: bool,
+    /// Whether a heavy tail that is the same everywhere is discounted. That shifts the model's level.
+    pub(super) discounts_tails: bool,
+}
+
+/// A source of models from the posterior.
+pub(super) struct Draw {
+    pub(super) stream: Stream,
+    /// From 0 to 1: how far the draws are as unsure as if no tail had been discounted.
+    pub(super) doubt_power: f64,
 }
 
 pub(super) struct Surrogate {
-    pub(super) basis: Basis,
     posterior: Posterior,
-    /// The cost that 1 stands for.
-    unit: f64,
+    /// The values that 0 and 1 stand for.
+    origin: f64,
+    pub(super) unit: f64,
     /// The standard deviation of a replication in the box about the model.
     pub(super) scatter: f64,
+    /// The heavy tail of the noise, if it has one. `scatter` then leaves it out.
+    pub(super) tail: Option<HeavyTail>,
 }
 
 impl Surrogate {
-    /// The model of the `samples` in and near `region`, in which those of one seed stand together.
-    /// `seed_ratio` is the variance between seeds over that within one. If `robust`, costs far above
-    /// the rest are drawn in. Outside the box, weights fall by the power `fading` of the distance.
-    /// `None` if there are too few samples, or all have one cost.
+    /// The model of each sample's `value`, where `None` stands for one that is to be shunned. `None`
+    /// if there are too few samples, or all have one value.
     pub(super) fn fit(
-        space: &Space,
-        region: &Region,
-        samples: &[Sample],
-        seed_ratio: f64,
-        robust: bool,
-        fading: f64,
+        design: &Design<'_>,
+        value: impl Fn(&Sample) -> Option<f64>,
+        fitting: Fitting,
     ) -> Option<Self> {
-        let near = samples
-            .iter()
-            .rev()
-            .filter(|sample| sample.cost != Cost::Lost)
-            .map(|sample| (sample, region.distance(&sample.point)));
-        let near: Vec<_> =
-            near.filter(|&(_, distance)| distance < REACH).take(MOST_SAMPLES).collect();
-        let inner = quantile(near.iter().map(|&(_, distance)| distance), 0.2)?.max(1.05);
-        let costs = || {
-            near.iter()
-                .filter(|&&(_, distance)| distance <= inner)
-                .filter_map(|(sample, _)| sample.cost.known())
+        let near = design.neighbours;
+        let values: Vec<_> = near.iter().map(|neighbour| value(neighbour.sample)).collect();
+        let inner = quantile(near.iter().map(|neighbour| neighbour.distance), 0.2)?.max(1.05);
+        let inside = || {
+            let inside = near.iter().zip(&values).filter(|(own, _)| own.distance <= inner);
+            inside.filter_map(|(_, value)| *value)
         };
-        let [low, middle, high] = [0.05, 0.5, 0.95].map(|share| quantile(costs(), share));
-        let low = low?;
-        let middle = middle?;
-        let high = high?;
-        let widest = || {
-            near.iter()
-                .filter_map(|(sample, _)| sample.cost.known())
-                .map(|cost| (cost - middle).abs())
-                .fold(0.0, f64::max)
-        };
-        let infeasible = near
-            .iter()
-            .any(|(sample, _)| sample.cost == Cost::Infeasible)
-            .then(|| middle.abs().max(f64::MIN_POSITIVE));
-        let unit = [middle - low, high - low, widest()]
-            .into_iter()
-            .chain(infeasible)
-            .find(|unit| unit.is_normal())?;
+        let low = quantile(inside(), 0.05)?;
+        let origin = quantile(inside(), 0.5)?;
+        let high = quantile(inside(), 0.95)?;
+        let widest =
+            values.iter().flatten().map(|value| (value - origin).abs()).fold(0.0, f64::max);
+        let shunned = values.contains(&None).then(|| origin.abs().max(f64::MIN_POSITIVE));
+        let units = [origin - low, high - low, widest].into_iter().chain(shunned);
+        let unit = units.into_iter().find(|unit| unit.is_normal())?;
 
-        let fence = if robust { FENCE } else { 1e6 };
-        let observation = |&(sample, distance): &(&Sample, f64)| {
-            let value =
-                sample.cost.known().map_or(((high - middle) / unit).clamp(1.0, 3.0), |cost| {
-                    ((cost - middle) / unit).clamp(-1e12, 1e12)
-                });
-            let value = if value > fence { fence + (value - fence).ln_1p() } else { value };
+        let scaled = |value: &Option<f64>| {
+            value.map_or(((high - origin) / unit).clamp(1.0, 3.0), |value| {
+                drawn_in(((value - origin) / unit).clamp(-1e12, 1e12), 1e6)
+            })
+        };
+        let values: Vec<f64> = values.iter().map(scaled).collect();
+        let observation = |(neighbour, &value): (&Neighbour<'_>, &f64)| Observation {
+            value: if fitting.is_fenced { drawn_in(value, FENCE) } else { value },
             // Outside the box the polynomial is ever less to be trusted.
-            Observation {
-                value,
-                trust: distance.max(1.0).powf(-fading),
-                precision: 1.0,
-                seed: sample.seed,
-            }
+            trust: neighbour.distance.max(1.0).powf(-fitting.fading),
+            precision: 1.0,
+            seed: neighbour.sample.seed,
         };
-        let basis = Basis::new(space, region, near.len());
-        let mut observations: Vec<_> = near.iter().map(observation).collect();
-        let kinds = basis.kinds();
-        let write = |row: usize, features: &mut [f64]| basis.write(&near[row].0.point, features);
-        let mut posterior = Posterior::fit(&kinds, &observations, write, seed_ratio)?;
+        let mut data = Data {
+            kinds: &design.basis.kinds(),
+            features: &design.features,
+            observations: near.iter().zip(&values).map(observation).collect(),
+        };
+        let mut posterior = Posterior::fit(&data, fitting.seed_ratio)?;
         let scatter = unit * posterior.scatter.sqrt();
-        if let Some(precisions) = precisions(&kinds, &observations, write, &posterior) {
-            observations
-                .iter_mut()
-                .zip(precisions)
-                .for_each(|(observation, precision)| observation.precision = precision);
-            posterior = Posterior::fit(&kinds, &observations, write, posterior.seed_ratio)?;
+        if fitting.weighs_noise && noise::weigh(&mut data, &posterior).is_some() {
+            posterior = Posterior::fit(&data, posterior.seed_ratio)?;
         }
-        Some(Self { basis, posterior, unit, scatter })
+        let heavy = fitting.discounts_tails.then(|| tails::fit(&mut data, &values, &posterior));
+        Some(match heavy.flatten() {
+            Some((posterior, tail)) => {
+                Self { posterior, origin, unit, scatter: unit * tail.core, tail: Some(tail) }
+            }
+            None => Self { posterior, origin, unit, scatter, tail: None },
+        })
     }
 
-    /// The most likely coefficients.
-    pub(super) fn mean(&self) -> &[f64] {
-        self.posterior.mean.as_slice()
-    }
-
-    /// Coefficients as likely as the data make them.
-    pub(super) fn draw(&self, stream: &mut Stream) -> Vec<f64> {
-        self.posterior.draw(stream)
+    /// The coefficients of the value less `level`, in the model's `unit`s: the most likely ones, or with
+    /// a `draw`, any as likely as the data make them.
+    pub(super) fn coefficients(&self, level: Option<f64>, mut draw: Option<&mut Draw>) -> Vec<f64> {
+        let mut of = |posterior: &Posterior, doubt: f64| match &mut draw {
+            Some(draw) => posterior.draw(&mut draw.stream, doubt.powf(draw.doubt_power)),
+            None => posterior.mean.clone(),
+        };
+        let mut coefficients =
+            of(&self.posterior, self.tail.as_ref().map_or(1.0, |tail| tail.doubt));
+        if let Some((terms, trend)) = self.tail.as_ref().and_then(|tail| tail.trend.as_ref()) {
+            terms
+                .iter()
+                .zip(of(trend, 1.0))
+                .for_each(|(&term, weight)| coefficients[term] += weight);
+        }
+        coefficients[0] += level.map_or(0.0, |level| (self.origin - level) / self.unit);
+        coefficients
     }
 
     /// The variance between seeds over that within one, as the residuals show it.
@@ -149,13 +187,18 @@ impl Surrogate {
         self.posterior.seed_ratio
     }
 
-    /// The cost at `point` less that at `origin`, and the standard deviation of that.
-    pub(super) fn difference(&self, point: &[f64], origin: &[f64]) -> (f64, f64) {
-        let [mut features, mut at_origin] = [(); 2].map(|()| vec![0.0; self.mean().len()]);
-        self.basis.write(point, &mut features);
-        self.basis.write(origin, &mut at_origin);
-        features.iter_mut().zip(at_origin).for_each(|(feature, origin)| *feature -= origin);
-        let (mean, deviation) = self.posterior.predict(features);
-        (self.unit * mean, self.unit * deviation)
+    /// The coefficients times `features`, and the standard deviation of that, in the value's units.
+    /// The difference of two points' features gives the difference of their values.
+    pub(super) fn predict(&self, features: &[f64]) -> (f64, f64) {
+        let mean =
+            self.origin * features[0] + self.unit * dot(&self.coefficients(None, None), features);
+        let of_trend = self.tail.iter().flat_map(|tail| &tail.trend).map(|(terms, trend)| {
+            trend.deviation_of(&terms.iter().map(|&term| features[term]).collect::<Vec<_>>())
+        });
+        (mean, self.unit * of_trend.fold(self.posterior.deviation_of(features), f64::hypot))
     }
+}
+
+fn drawn_in(value: f64, fence: f64) -> f64 {
+    if value > fence { fence + (value - fence).ln_1p() } else { value }
 }

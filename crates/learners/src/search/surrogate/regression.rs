@@ -1,9 +1,13 @@
 //! Bayesian linear regression with a random offset for each seed, whose priors are set by the
 //! evidence procedure.
 
-use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
+use std::ops::Range;
+
+use nalgebra::{DMatrix, DVectorView};
 use rand_distr::{Distribution, StandardNormal};
 use smdp_core::Stream;
+
+use crate::search::dense::{Cholesky, add_products, dot};
 
 const EVIDENCE_ROUNDS: usize = 5;
 /// The observations whose features are held at a time.
@@ -36,10 +40,55 @@ impl Observation {
     }
 }
 
+pub(super) struct Data<'a> {
+    pub(super) kinds: &'a [Kind],
+    /// A row for each observation, with a column for each term.
+    pub(super) features: &'a [f64],
+    /// Those of one seed stand together.
+    pub(super) observations: Vec<Observation>,
+}
+
+impl Data<'_> {
+    /// The rows of each seed.
+    pub(super) fn seeds(&self) -> impl Iterator<Item = Range<usize>> {
+        self.observations.chunk_by(|a, b| a.seed == b.seed).scan(0, |end, group| {
+            *end += group.len();
+            Some(*end - group.len()..*end)
+        })
+    }
+
+    /// The rows in the box or just outside.
+    pub(super) fn inside(&self) -> impl Iterator<Item = usize> {
+        (0..self.observations.len()).filter(|&row| self.observations[row].trust > 0.5)
+    }
+
+    pub(super) fn fitted(&self, coefficients: &[f64]) -> Vec<f64> {
+        self.features.chunks(self.kinds.len()).map(|row| dot(row, coefficients)).collect()
+    }
+
+    /// Each value less the fit and its seed's offset.
+    pub(super) fn residuals(&self, fit: &Posterior) -> Vec<f64> {
+        let mut residuals = self.fitted(&fit.mean);
+        for rows in self.seeds() {
+            let mut weight = 0.0;
+            let mut sum = 0.0;
+            for row in rows.clone() {
+                let observation = &self.observations[row];
+                residuals[row] = observation.value - residuals[row];
+                weight += observation.weight();
+                sum += observation.weight() * residuals[row];
+            }
+            let offset = fit.seed_ratio * sum / (1.0 + fit.seed_ratio * weight);
+            residuals[rows].iter_mut().for_each(|residual| *residual -= offset);
+        }
+        residuals
+    }
+}
+
 pub(super) struct Posterior {
-    pub(super) mean: DVector<f64>,
+    pub(super) mean: Vec<f64>,
     /// Of the precision, over that of the noise.
-    factor: Cholesky<f64, Dyn>,
+    factor: Cholesky,
     deviation: f64,
     pub(super) seed_ratio: f64,
     /// The mean square of the residuals in the box.
@@ -47,17 +96,13 @@ pub(super) struct Posterior {
 }
 
 impl Posterior {
-    pub(super) fn fit(
-        kinds: &[Kind],
-        observations: &[Observation],
-        write: impl Fn(usize, &mut [f64]),
-        seed_ratio: f64,
-    ) -> Option<Self> {
+    pub(super) fn fit(data: &Data<'_>, seed_ratio: f64) -> Option<Self> {
+        let kinds = data.kinds;
         let size = kinds.len();
-        let moments = moments(size, observations, &write, seed_ratio);
+        let moments = moments(data, seed_ratio);
         let gram = moments.view((0, 0), (size, size));
-        let target = moments.view((0, size), (size, 1)).column(0).into_owned();
-        let count: f64 = observations.iter().map(|observation| observation.trust.sqrt()).sum();
+        let target = &moments.as_slice()[size * (size + 1)..][..size];
+        let count: f64 = data.observations.iter().map(|observation| observation.trust.sqrt()).sum();
 
         // Each kind's prior variance, over that of the noise.
         let mut priors = [1e8, 10.0, 1.0, 0.3, 0.3, 0.3, 0.3];
@@ -67,9 +112,9 @@ impl Posterior {
                 .iter()
                 .enumerate()
                 .for_each(|(term, &kind)| precision[(term, term)] += 1.0 / priors[kind as usize]);
-            let factor = precision.cholesky()?;
-            let mean = factor.solve(&target);
-            let variances = inverse_diagonal(factor.l_dirty());
+            let factor = Cholesky::new(precision)?;
+            let mean = factor.solve(target);
+            let variances = factor.inverse_diagonal();
             // For each kind: how many of its terms the data fix, and their sum of squares.
             let mut known = [(0.0, 0.0); 7];
             for (term, &kind) in kinds.iter().enumerate() {
@@ -77,13 +122,14 @@ impl Posterior {
                 *fixed += (1.0 - variances[term] / priors[kind as usize]).max(0.0);
                 *squares += mean[term] * mean[term];
             }
-            let residual = moments[(size, size)] - mean.dot(&(2.0 * &target - gram * &mean));
+            let residual = moments[(size, size)] - 2.0 * dot(&mean, target)
+                + dot(&mean, (gram * DVectorView::from(&mean[..])).as_slice());
             let freedom = (count - known.iter().map(|(fixed, _)| fixed).sum::<f64>()).max(1.0);
             // Rounding limits how well a residual is known.
             let noise =
                 residual.max(1e-11 * moments[(size, size)]).max(f64::MIN_POSITIVE) / freedom;
             if round == EVIDENCE_ROUNDS {
-                let (scatter, measured) = analyse_residuals(observations, &write, &mean);
+                let (scatter, measured) = analyse_residuals(data, &mean);
                 let seed_ratio = measured.unwrap_or(seed_ratio);
                 return mean.iter().all(|weight| weight.is_finite()).then_some(Self {
                     mean,
@@ -102,50 +148,43 @@ impl Posterior {
         None
     }
 
-    pub(super) fn draw(&self, stream: &mut Stream) -> Vec<f64> {
-        let mut error = DVector::from_fn(self.mean.len(), |_, _| StandardNormal.sample(stream));
-        self.factor.l_dirty().tr_solve_lower_triangular_mut(&mut error);
+    /// The coefficients' errors are `inflation` times as large as the data make them.
+    pub(super) fn draw(&self, stream: &mut Stream, inflation: f64) -> Vec<f64> {
+        let mut error: Vec<f64> = self.mean.iter().map(|_| StandardNormal.sample(stream)).collect();
+        self.factor.backward(&mut error);
         self.mean
             .iter()
-            .zip(&error)
-            .map(|(mean, error): (&f64, &f64)| mean + self.deviation * error)
+            .zip(error)
+            .map(|(mean, error)| mean + inflation * self.deviation * error)
             .collect()
     }
 
-    /// The mean and the standard deviation of the coefficients times `features`.
-    pub(super) fn predict(&self, features: Vec<f64>) -> (f64, f64) {
-        let features = DVector::from_vec(features);
-        (
-            self.mean.dot(&features),
-            self.deviation * features.dot(&self.factor.solve(&features)).max(0.0).sqrt(),
-        )
+    /// The standard deviation of the coefficients times `features`.
+    pub(super) fn deviation_of(&self, features: &[f64]) -> f64 {
+        let mut whitened = features.to_vec();
+        self.factor.forward(&mut whitened);
+        self.deviation * dot(&whitened, &whitened).sqrt()
     }
 }
 
 /// The weighted sums of products of the features and, last, the value. Taking a share of its seed's
 /// mean from each observation is the same as giving each seed a random offset.
-fn moments(
-    size: usize,
-    observations: &[Observation],
-    write: &impl Fn(usize, &mut [f64]),
-    seed_ratio: f64,
-) -> DMatrix<f64> {
+fn moments(data: &Data<'_>, seed_ratio: f64) -> DMatrix<f64> {
+    let size = data.kinds.len();
     let mut moments = DMatrix::zeros(size + 1, size + 1);
     let mut columns = Vec::new();
-    let mut first = 0;
-    for group in observations.chunk_by(|a, b| a.seed == b.seed) {
+    let mut mean = vec![0.0; size + 1];
+    for rows in data.seeds() {
+        let group = &data.observations[rows.clone()];
         let start = columns.len();
-        let mut mean = vec![0.0; size + 1];
-        let weight: f64 = group.iter().map(|observation| observation.weight()).sum();
-        columns.resize(start + group.len() * (size + 1), 0.0);
-        for ((row, observation), column) in
-            (first..).zip(group).zip(columns[start..].chunks_mut(size + 1))
-        {
-            write(row, &mut column[..size]);
-            column[size] = observation.value;
-            mean.iter_mut()
-                .zip(&*column)
-                .for_each(|(mean, value)| *mean += observation.weight() / weight * value);
+        let weight: f64 = group.iter().map(Observation::weight).sum();
+        mean.fill(0.0);
+        for (row, observation) in rows.zip(group) {
+            columns.extend_from_slice(&data.features[row * size..][..size]);
+            columns.push(observation.value);
+            let share = observation.weight() / weight;
+            let column = &columns[columns.len() - mean.len()..];
+            mean.iter_mut().zip(column).for_each(|(mean, value)| *mean += share * value);
         }
         let share = 1.0 - (1.0 + seed_ratio * weight).sqrt().recip();
         for (observation, column) in group.iter().zip(columns[start..].chunks_mut(size + 1)) {
@@ -155,59 +194,21 @@ fn moments(
                 .zip(&mean)
                 .for_each(|(value, mean)| *value = root * (*value - share * mean));
         }
-        first += group.len();
-        if columns.len() >= CHUNK * (size + 1) || first == observations.len() {
-            let chunk = DMatrix::from_vec(
-                size + 1,
-                columns.len() / (size + 1),
-                std::mem::take(&mut columns),
-            );
-            add_products(&mut moments, &chunk);
+        if columns.len() >= CHUNK * (size + 1) {
+            add_products(&mut moments, &columns);
+            columns.clear();
         }
     }
+    add_products(&mut moments, &columns);
     moments.fill_upper_triangle_with_lower_triangle();
     moments
 }
 
-/// Adds the lower half of `chunk` times its transpose. Plain sums give the same bits on all processors.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn add_products(sums: &mut DMatrix<f64>, chunk: &DMatrix<f64>) {
-    let size = chunk.nrows();
-    let mut padded = chunk.as_slice().to_vec();
-    padded.resize(size * chunk.ncols().next_multiple_of(4), 0.0);
-    for four in padded.chunks(4 * size) {
-        for (term, sums) in sums.as_mut_slice().chunks_mut(size).enumerate() {
-            let [a, b, c, d] =
-                [0, 1, 2, 3].map(|column| &four[column * size + term..(column + 1) * size]);
-            let p = a[0];
-            let q = b[0];
-            let r = c[0];
-            let s = d[0];
-            for ((((sum, a), b), c), d) in sums[term..].iter_mut().zip(a).zip(b).zip(c).zip(d) {
-                *sum += (p * a + q * b) + (r * c + s * d);
-            }
-        }
-    }
-}
-
 /// Their mean square in the box, and by the analysis of variance the seed ratio.
-fn analyse_residuals(
-    observations: &[Observation],
-    write: &impl Fn(usize, &mut [f64]),
-    mean: &DVector<f64>,
-) -> (f64, Option<f64>) {
-    let mut features = vec![0.0; mean.len()];
-    let inside = (0..observations.len()).filter(|&row| observations[row].trust > 0.1);
-    let residual = |row: usize| {
-        let observation = &observations[row];
-        write(row, &mut features);
-        (
-            observation,
-            observation.value
-                - features.iter().zip(mean).map(|(feature, weight)| feature * weight).sum::<f64>(),
-        )
-    };
-    let residuals: Vec<_> = inside.map(residual).collect();
+fn analyse_residuals(data: &Data<'_>, mean: &[f64]) -> (f64, Option<f64>) {
+    let all = data.observations.iter().zip(data.fitted(mean));
+    let inside = all.filter(|(observation, _)| observation.trust > 0.1);
+    let residuals: Vec<_> = inside.map(|(own, fitted)| (own, own.value - fitted)).collect();
     let mut within = 0.0;
     let mut freedom = 0.0;
     let mut all = 0.0;
@@ -227,27 +228,4 @@ fn analyse_residuals(
     let scatter = residuals.iter().map(|(_, residual)| residual * residual).sum::<f64>()
         / residuals.len().max(1) as f64;
     (scatter, (freedom >= 5.0 && !ratio.is_nan()).then(|| ratio.clamp(0.0, 1e6)))
-}
-
-/// The diagonal of the inverse of L Lᵀ, for a sixth of the work of the whole inverse.
-fn inverse_diagonal(lower: &DMatrix<f64>) -> Vec<f64> {
-    let size = lower.nrows();
-    let mut solution = Vec::new();
-    let entry = |term: usize| {
-        // Column `term` of the inverse of L, which is zero above that row.
-        solution.clear();
-        solution.resize(size, 0.0);
-        solution[term] = 1.0;
-        let mut squares = 0.0;
-        for (row, column) in lower.as_slice().chunks(size).enumerate().skip(term) {
-            let own = solution[row] / column[row];
-            solution[row + 1..]
-                .iter_mut()
-                .zip(&column[row + 1..])
-                .for_each(|(later, weight)| *later -= own * weight);
-            squares += own * own;
-        }
-        squares
-    };
-    (0..size).map(entry).collect()
 }

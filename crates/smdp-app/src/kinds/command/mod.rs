@@ -85,7 +85,7 @@ impl Tunable for Program {
     }
 
     fn optimize(&self, run: &mut SearchRun<'_>) -> Result<Option<FoundPolicy>, Error> {
-        let workers = start(self, run.journal(self)?, run.context)?;
+        let workers = start(self, run.open_journal(Some(self))?, run.context)?;
         run.by_values(&workers, &workers)?;
         Ok(None)
     }

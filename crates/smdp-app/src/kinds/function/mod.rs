@@ -2,28 +2,30 @@
 
 use std::sync::Arc;
 
-use smdp_core::{Bounded, Criterion, Objective, Sense, Space};
+use smdp_core::{Bounded, Criterion, Objective, Outputs, Sense, Space};
+use smdp_io::Fingerprint;
 
 use super::instance::Instance;
 use super::objective::ObjectiveKind;
-use crate::error::Error;
 use crate::optimize::DEFAULT_BUDGET_OF_OWN_SIMULATOR;
 
 struct Function(Box<dyn Objective + Send + Sync>);
 
-pub(crate) fn instance(objective: impl Objective + Send + Sync + 'static) -> Instance {
-    let refusal = "a function cannot be told from another, so it has no checkpoint";
+pub(crate) fn instance(name: &str, objective: impl Objective + Send + Sync + 'static) -> Instance {
+    let identity = ("function", name, objective.sense(), objective.space());
+    let fingerprint = Fingerprint::of_scenario(&identity, Criterion::Average);
     Instance {
         name: "function",
         sense: objective.sense(),
         criterion: Criterion::Average,
         kind: Arc::new(Function(Box::new(objective))),
-        fingerprint: Arc::new(move || Err(Error::bad_input(refusal))),
+        fingerprint: Arc::new(move || Ok(fingerprint.clone())),
     }
 }
 
 impl ObjectiveKind for Function {
     const QUANTITY: &str = "Mean value";
+    const HAS_JOURNAL: bool = true;
     const IS_MONEY: bool = false;
     const DEFAULT_BUDGET: u64 = DEFAULT_BUDGET_OF_OWN_SIMULATOR;
 
@@ -54,5 +56,17 @@ impl Objective for Function {
         batch: &[(&[f64], u64)],
     ) -> Option<Result<Vec<Option<f64>>, smdp_core::Error>> {
         self.0.replicate_batch(batch)
+    }
+
+    fn replicate_outputs(&self, point: &[f64], seed: u64) -> Result<Outputs, smdp_core::Error> {
+        self.0.replicate_outputs(point, seed)
+    }
+
+    fn replicate_outputs_batch(
+        &self,
+        batch: &[(&[f64], u64)],
+        finished: &mut dyn FnMut(usize, Option<Outputs>),
+    ) -> Option<Result<(), smdp_core::Error>> {
+        self.0.replicate_outputs_batch(batch, finished)
     }
 }

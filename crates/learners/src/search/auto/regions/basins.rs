@@ -1,51 +1,41 @@
 //! Finding other basins than the one in hand.
 
 use serde::{Deserialize, Serialize};
-use smdp_core::Space;
 
-use crate::search::sampler::{Sampler, distance};
-use crate::search::surrogate::Sample;
+use crate::search::auto::record::Record;
+use crate::search::quantile;
+use crate::search::sample::Sample;
+use crate::search::scale::{Kind, Scale};
 
 /// The points of each line from a challenger to the incumbent that are tried, as shares of the way.
 const WAYPOINTS: [f64; 3] = [0.0, 0.3, 0.6];
 /// The standard errors by which a rise counts as a ridge.
 const RIDGE_ERRORS: f64 = 2.5;
 
-/// The best of the `points_tried`, no two of which are within `spacing` of each other or
-/// of one of the `known` points.
-pub(super) fn challengers(
-    space: &Space,
-    points_tried: &[Sample],
-    seed_ratio: f64,
-    known: &[Vec<f64>],
-    spacing: f64,
-    count: usize,
-) -> Vec<Vec<f64>> {
+/// The best third of the points of `samples`, the best first.
+pub(super) fn challengers(samples: &[Sample], seed_ratio: f64) -> Vec<&[f64]> {
+    let known = || samples.iter().filter_map(|sample| sample.cost.known());
+    // A penalty must not pass for its seed's effect.
+    let spread = quantile(known(), 0.02).zip(quantile(known(), 0.2));
+    let fence = spread
+        .filter(|(low, high)| high > low)
+        .map_or(f64::MAX, |(low, high)| high + 20.0 * (high - low));
+    let cost = |sample: &Sample| Some(sample.cost.known()?.min(fence));
     let mean = |samples: &[Sample]| {
-        let costs = || samples.iter().filter_map(|sample| sample.cost.known());
+        let costs = || samples.iter().filter_map(cost);
         costs().sum::<f64>() / costs().count().max(1) as f64
     };
-    let overall = mean(points_tried);
+    let overall = mean(samples);
     let mut rated = Vec::new();
-    for group in points_tried.chunk_by(|a, b| a.seed == b.seed) {
+    for group in samples.chunk_by(|a, b| a.seed == b.seed) {
         let weight = seed_ratio * group.len() as f64;
         let seed_effect = weight / (1.0 + weight) * (mean(group) - overall);
         rated.extend(
-            group
-                .iter()
-                .filter_map(|sample| Some((sample.cost.known()? - seed_effect, &sample.point))),
+            group.iter().filter_map(|own| Some((cost(own)? - seed_effect, &own.point[..]))),
         );
     }
     rated.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut chosen: Vec<Vec<f64>> = Vec::new();
-    for (_, point) in &rated[..rated.len().div_ceil(3)] {
-        if chosen.len() < count
-            && known.iter().chain(&chosen).all(|other| distance(space, point, other) > spacing)
-        {
-            chosen.push(point.to_vec());
-        }
-    }
-    chosen
+    rated[..rated.len().div_ceil(3)].iter().map(|&(_, point)| point).collect()
 }
 
 /// A test of each challenger for a ridge between it and the incumbent. In a single basin the cost
@@ -57,17 +47,20 @@ pub(super) struct Probe {
 }
 
 impl Probe {
-    pub(super) fn new(sampler: &Sampler, incumbent: &[f64], challengers: &[Vec<f64>]) -> Self {
+    pub(super) fn new(record: &Record, incumbent: &[f64], challengers: &[Vec<f64>]) -> Self {
         let waypoint = |from: &[f64], share: f64| {
-            let between = |((variable, from), to): ((&smdp_core::Variable, &f64), &f64)| {
-                match variable.domain {
-                    smdp_core::Domain::Category(_) => *if share < 0.5 { from } else { to },
-                    _ => from + share * (to - from),
+            let between = |((scale, &from), &to): ((&Scale, &f64), &f64)| match scale.kind {
+                _ if share == 0.0 => from,
+                Kind::Category if share < 0.5 => from,
+                Kind::Category => to,
+                _ => {
+                    let first = scale.coordinate(from);
+                    scale.relaxed(first + share * (scale.coordinate(to) - first))
                 }
             };
             let point: Vec<f64> =
-                sampler.space.variables().iter().zip(from).zip(incumbent).map(between).collect();
-            sampler.admit(&point, from)
+                record.scales.iter().zip(from).zip(incumbent).map(between).collect();
+            record.sampler.admit(&point, from)
         };
         let waypoints =
             challengers.iter().flat_map(|from| WAYPOINTS.map(|share| waypoint(from, share)));

@@ -1,0 +1,98 @@
+//! The trials of each phase.
+
+use super::{CONTEST, Phase, Regions, SPACE_FILLING};
+use crate::Trial;
+use crate::search::auto::record::Record;
+
+/// Each phase's share of the budget.
+const SCAN: f64 = 0.05;
+const PROBE: f64 = 0.05;
+/// A batch, against the replications so far.
+const BATCH_GROWTH: f64 = 0.07;
+/// The points that share a seed.
+const GROUP: usize = 6;
+const SPACE_FILLING_GROUP: usize = 8;
+
+/// The replications of a space-filling design.
+pub(super) fn design_size(record: &Record) -> usize {
+    record.share(SPACE_FILLING).max(least_batch(record))
+}
+
+/// Enough for two terms of each variable, unless the budget would then allow too few steps.
+fn least_batch(record: &Record) -> usize {
+    (2 * record.dimension() + 4).min(record.budget / 6).max(1).next_multiple_of(GROUP)
+}
+
+impl Regions {
+    /// The next batch. The last descent takes over from a phase that the budget no longer allows.
+    pub(in crate::search::auto) fn plan(&mut self, record: &mut Record) -> Vec<Trial> {
+        let trials = self.trials(record);
+        if (1..=record.left()).contains(&trials.len()) {
+            return trials;
+        }
+        self.phase = Phase::Descend(usize::MAX);
+        self.trials(record)
+    }
+
+    fn trials(&mut self, record: &mut Record) -> Vec<Trial> {
+        let least = least_batch(record);
+        let left = record.left();
+        match &mut self.phase {
+            Phase::Opening => {
+                let wanted = design_size(record).saturating_sub(self.design.len());
+                // A small first batch shows the pace of the simulator, and that it runs at all.
+                let is_first = self.design.is_empty() && wanted > 4 * SPACE_FILLING_GROUP;
+                let size = record.batch_size(if is_first { SPACE_FILLING_GROUP } else { wanted });
+                let mut points = record.opening_design(size);
+                if let Some(start) = record.sampler.space.start() {
+                    let groups = points.iter_mut().step_by(SPACE_FILLING_GROUP);
+                    groups.for_each(|point| point.clone_from(&start));
+                }
+                record.trials(points, SPACE_FILLING_GROUP)
+            }
+            Phase::SpaceFilling => {
+                let points =
+                    record.sampler.spread(&record.scales, record.batch_size(design_size(record)));
+                record.trials(points, SPACE_FILLING_GROUP)
+            }
+            Phase::Scan => {
+                let centre = &self.searches[0].mean_minimizer;
+                let size = record.batch_size(record.share(SCAN));
+                let points =
+                    (0..size).map(|_| record.sampler.vary(&record.scales, centre)).collect();
+                record.trials(points, SPACE_FILLING_GROUP)
+            }
+            Phase::Descend(_) => {
+                let search = &self.searches[0];
+                let least = least.max(search.least_batch());
+                // Small at first, for many quick steps, and larger later, when the fits take long.
+                let own = record.samples.len() - record.inherited - self.design.len() / 2;
+                let size =
+                    least.max((own as f64 * BATCH_GROWTH) as usize).max(record.inherited / 100);
+                let size = if 3 * size > 2 * left { left } else { size.next_multiple_of(GROUP) };
+                let points = search.design(record, record.batch_size(size));
+                record.trials(points, GROUP)
+            }
+            Phase::Polish { search, .. } => {
+                let points = search.points(record);
+                record.trials(points, usize::MAX)
+            }
+            Phase::Contest(_) => {
+                let rivals = &self.searches[1..];
+                let size =
+                    least.max(record.share(CONTEST / 10.0) / rivals.len()).next_multiple_of(GROUP);
+                let size = record.batch_size(size * rivals.len()).div_ceil(rivals.len());
+                let points = rivals.iter().flat_map(|search| search.design(record, size));
+                let points = points.take(left).collect();
+                record.trials(points, GROUP)
+            }
+            Phase::Probe(probe) => {
+                let rounds = (record.share(PROBE) / probe.points.len()).max(3);
+                let on_seed =
+                    |seed| probe.points.iter().map(move |own| Trial { point: own.clone(), seed });
+                (0..rounds).map(|_| record.seeds.draw()).flat_map(on_seed).collect()
+            }
+            Phase::Race(race) => race.trials(&mut record.seeds),
+        }
+    }
+}
