@@ -25,7 +25,7 @@ const RACE: (f64, f64) = (0.04, 0.08);
 /// The default search. It needs no settings, and does not depend on units. It alone takes open
 /// ranges and limits on outputs.
 ///
-/// With up to about 250 replications it follows a Gaussian process. With more:
+/// With up to about 300 replications it follows a Gaussian process. With more:
 ///
 /// 1. It samples the whole space by a space-filling design.
 /// 2. It follows a fitted polynomial down to a small box, which averages the noise of all nearby
