@@ -117,7 +117,7 @@ pub fn read_history(path: &Path, space: &Space) -> Result<Vec<HistoryRow>, Error
         }
         let titled = others
             .iter()
-            .map(|&column| (from_cell(&sheet.header.titles[column]).as_str().to_owned(), column));
+            .map(|&column| (output_name(space, &sheet.header.titles[column]), column));
         for (name, column) in
             titled.filter(|(name, _)| !name.is_empty() && !outputs.contains(&**name))
         {
@@ -144,6 +144,13 @@ pub fn read_history(path: &Path, space: &Space) -> Result<Vec<HistoryRow>, Error
         Ok(())
     })?;
     Ok(rows)
+}
+
+/// The output whose column has this `title`.
+fn output_name(space: &Space, title: &str) -> String {
+    let title = from_cell(title);
+    let bare = title.as_str().trim_end_matches('_');
+    if title_in(space, bare, true) == title.as_str() { bare } else { title.as_str() }.to_owned()
 }
 
 /// How programs write a value that is missing, in lower case.

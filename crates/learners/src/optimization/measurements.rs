@@ -4,6 +4,10 @@ use des_kernel::Tally;
 use serde::{Deserialize, Serialize};
 use smdp_core::{Estimate, Limit, Outputs};
 
+/// A sample whose mean is too low has missed part of its tail, and shows too little skewness. So that
+/// counts this many times, unless there are only two values.
+const UNSEEN_TAIL: f64 = 4.0;
+
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Measurements {
     pub(super) values: Tally,
@@ -111,6 +115,10 @@ impl Moments {
         };
         let (down, up) = if variance > 0.0 {
             let slope = (self.cubes / count - shift.powi(3)) / variance - 3.0 * shift;
+            let spread =
+                (estimate.mean() - self.tally.min()?) * (self.tally.max()? - estimate.mean());
+            let has_two_values = variance > (1.0 - 1e-9) * spread;
+            let slope = if has_two_values { slope } else { UNSEEN_TAIL * slope };
             (reach(-slope), reach(slope))
         } else {
             (reach(jump), reach(jump))

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use smdp_core::{Space, Stream, Streams};
 
-use super::scale::{Kind, Scale};
+use super::scale::Scale;
 use crate::error::{Error, require};
 
 /// The random points from which one that meets the constraints is sought.
@@ -46,24 +46,6 @@ impl Sampler {
     /// A point of the space near `point`, or else `fallback`.
     pub(super) fn admit(&self, point: &[f64], fallback: &[f64]) -> Vec<f64> {
         self.space.nearby(point).unwrap_or_else(|| fallback.to_vec())
-    }
-
-    /// `point` with one variable anywhere in its range, more often near, and at times a second.
-    pub(super) fn vary(&mut self, scales: &[Scale], point: &[f64]) -> Vec<f64> {
-        let mut varied = point.to_vec();
-        for _ in 0..1 + usize::from(self.stream.chance(0.25)) {
-            let index = self.stream.index(point.len());
-            let scale = &scales[index];
-            let share = if scale.kind == Kind::Category {
-                1.0
-            } else {
-                0.2_f64.powf(self.stream.uniform())
-            };
-            let from = scale.coordinate(point[index]);
-            let to = scale.coordinate(scale.at_share(self.stream.uniform()));
-            varied[index] = scale.relaxed(from + share * (to - from));
-        }
-        self.admit(&varied, point)
     }
 
     /// A Latin hypercube, in which each variable's values are spread evenly.

@@ -171,8 +171,9 @@ fn thirty_replications_find_a_minimum_of_branin_in_batches_that_fill_the_workers
             .unwrap();
             sizes.push(trials.len() as u64);
         }
-        let full: u64 = sizes.iter().filter(|&size| size % batch.unwrap_or(4) == 0).sum();
-        assert!(full >= budget * 3 / 4, "{sizes:?}");
+        let workers = batch.unwrap_or(4);
+        let slots: u64 = sizes.iter().map(|size| size.next_multiple_of(workers)).sum();
+        assert!(10 * budget >= 9 * slots, "{sizes:?}");
     }
 }
 

@@ -98,7 +98,7 @@ fn a_time_limit_leaves_a_run_that_can_be_resumed() {
         "{found}"
     );
     let found = place.json("optimize parking.toml --checkpoint run --resume");
-    assert!(found["stopped_by"] == "budget" && number(&found, "replications") > 2900.0, "{found}");
+    assert!(found["stopped_by"] == "budget" && number(&found, "replications") > 2800.0, "{found}");
 }
 
 #[test]

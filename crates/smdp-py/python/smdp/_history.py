@@ -70,7 +70,9 @@ def rows_of(history: Any, variables: Variables, limited: list[str]) -> tuple[lis
         raise ValueError(f"the history has no column {missing[0]!r}")
     seed = title_of("seed", False)
     others = [own for own in history if isinstance(own, str) and own not in [*variables.domains, seed]]
-    names = {title: title for title in others if title not in needed.values()} | needed
+    bare = {own: own.rstrip("_") for own in others}
+    names = {own: name if title_of(name, True) == own else own for own, name in bare.items()}
+    names |= needed
     outputs = {name: [_number(cell) for cell in history[title]] for title, name in names.items()}
     values = outputs.pop("value")
     for title, name in needed.items():

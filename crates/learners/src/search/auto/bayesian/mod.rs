@@ -30,7 +30,8 @@ const BATCHES: (usize, usize) = (4, 8);
 const DESIGN: (f64, f64) = (0.2, 0.35);
 /// The hyperparameters are fitted again once the samples have grown by this factor.
 const RELEARNING: f64 = 1.1;
-/// How far the design's points near the start lie from it, as a share of each range.
+/// How far the design's points near the start lie from it, as a share of each range. Others lie a
+/// half, a quarter and an eighth as far.
 const NEAR_START: f64 = 0.08;
 /// A value this near to a bound, as a share of its range, is on it.
 const ON_BOUND: f64 = 1e-6;
@@ -138,7 +139,11 @@ fn design(record: &mut Record, size: usize) -> Vec<Vec<f64>> {
         let start = record.sampler.anchor.clone();
         let stream = &mut record.sampler.stream;
         let beside = |(scale, &value): (&crate::search::scale::Scale, &f64)| {
-            let reach = if scale.kind == Kind::Category { 0.0 } else { NEAR_START * scale.width() };
+            let reach = if scale.kind == Kind::Category {
+                0.0
+            } else {
+                NEAR_START * 0.5_f64.powi(index as i32 % 4) * scale.width()
+            };
             scale.coordinate(value) + reach * (2.0 * stream.uniform() - 1.0)
         };
         let beside: Vec<f64> = record.scales.iter().zip(&start).map(beside).collect();

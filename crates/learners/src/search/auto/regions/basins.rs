@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::SCAN_SPACING;
+use crate::search::auto::rating::best_samples;
 use crate::search::auto::record::Record;
 use crate::search::quantile;
 use crate::search::sample::Sample;
@@ -11,6 +13,48 @@ use crate::search::scale::{Kind, Scale};
 const WAYPOINTS: [f64; 3] = [0.0, 0.3, 0.6];
 /// The standard errors by which a rise counts as a ridge.
 const RIDGE_ERRORS: f64 = 2.5;
+/// Those by which a challenger must lead the incumbent to need no ridge.
+const LEAD_ERRORS: f64 = 1.5;
+/// The chance that a scan takes a value from a good sample, if that is far enough.
+const DONATED: f64 = 0.5;
+
+/// Points that differ from `centre` in one variable, and at times in two. A new value lies anywhere in
+/// its range, more often near, or else it is that of a good sample.
+pub(super) fn scan(record: &mut Record, centre: &[f64], count: usize) -> Vec<Vec<f64>> {
+    let good = best_samples(record, record.samples.len().div_ceil(5));
+    let donors: Vec<Vec<f64>> = good.into_iter().map(|sample| sample.point.clone()).collect();
+    let Record { sampler, scales, .. } = record;
+    let varied = |number: usize| {
+        let stream = &mut sampler.stream;
+        let mut point = centre.to_vec();
+        let second = stream.chance(0.25).then(|| stream.index(centre.len()));
+        let first =
+            if count < centre.len() { stream.index(centre.len()) } else { number % centre.len() };
+        for index in second.into_iter().chain([first]) {
+            let scale = &scales[index];
+            let from = scale.coordinate(centre[index]);
+            let given = donors.get(stream.index(donors.len().max(1))).map(|donor| donor[index]);
+            let is_far = |value: &f64| {
+                (scale.coordinate(*value) - from).abs() > SCAN_SPACING * scale.width()
+            };
+            point[index] = given
+                .filter(is_far)
+                .filter(|_| stream.chance(DONATED))
+                .unwrap_or_else(|| {
+                    let share = if scale.kind == Kind::Category {
+                        1.0
+                    } else {
+                        0.2_f64.powf(stream.uniform())
+                    };
+                    scale.relaxed(
+                        from + share * (scale.coordinate(scale.at_share(stream.uniform())) - from),
+                    )
+                });
+        }
+        sampler.admit(&point, centre)
+    };
+    (0..count).map(varied).collect()
+}
 
 /// The best third of the points of `samples`, the best first.
 pub(super) fn challengers(samples: &[Sample], seed_ratio: f64) -> Vec<&[f64]> {
@@ -88,8 +132,12 @@ impl Probe {
             let others = (challenger + 1..challenger + WAYPOINTS.len()).chain([0]);
             let has_run = rounds.iter().any(|round| round[challenger].cost.known().is_some());
             let mut rises = others.map(|other| rise(challenger, other));
+            let leads = rise(challenger, 0)
+                .is_some_and(|(mean, error)| mean > LEAD_ERRORS * error);
             if has_run
-                && rises.any(|rise| rise.is_none_or(|(mean, error)| mean > RIDGE_ERRORS * error))
+                && (leads
+                    || rises
+                        .any(|rise| rise.is_none_or(|(mean, error)| mean > RIDGE_ERRORS * error)))
             {
                 survivors
                     .push((rise(0, challenger).map_or(f64::MIN, |(mean, _)| mean), challenger));

@@ -1,6 +1,7 @@
 //! The trials of each phase.
 
-use super::{CONTEST, Phase, Regions, SPACE_FILLING};
+use super::basins::scan;
+use super::{CONTEST, Phase, Regions, SPACE_FILLING, lines};
 use crate::Trial;
 use crate::search::auto::record::Record;
 
@@ -9,18 +10,25 @@ const SCAN: f64 = 0.05;
 const PROBE: f64 = 0.05;
 /// A batch, against the replications so far.
 const BATCH_GROWTH: f64 = 0.07;
+/// The least batch of a descent, of which a third may go to its middle and its incumbent.
+const LEAST_BATCH: usize = 18;
 /// The points that share a seed.
 const GROUP: usize = 6;
 const SPACE_FILLING_GROUP: usize = 8;
 
 /// The replications of a space-filling design.
 pub(super) fn design_size(record: &Record) -> usize {
-    record.share(SPACE_FILLING).max(least_batch(record))
+    let has_start = record.sampler.space.start().is_some();
+    record.share(if has_start { SPACE_FILLING.1 } else { SPACE_FILLING.0 }).max(least_batch(record))
 }
 
 /// Enough for two terms of each variable, unless the budget would then allow too few steps.
 fn least_batch(record: &Record) -> usize {
-    (2 * record.dimension() + 4).min(record.budget / 6).max(1).next_multiple_of(GROUP)
+    (2 * record.dimension() + 4)
+        .max(LEAST_BATCH)
+        .min(record.budget / 6)
+        .max(1)
+        .next_multiple_of(GROUP)
 }
 
 impl Regions {
@@ -55,11 +63,16 @@ impl Regions {
                     record.sampler.spread(&record.scales, record.batch_size(design_size(record)));
                 record.trials(points, SPACE_FILLING_GROUP)
             }
+            Phase::Lines => {
+                let points = lines::points(record);
+                record.trials(points, lines::GROUP)
+            }
             Phase::Scan => {
-                let centre = &self.searches[0].mean_minimizer;
-                let size = record.batch_size(record.share(SCAN));
-                let points =
-                    (0..size).map(|_| record.sampler.vary(&record.scales, centre)).collect();
+                let points = scan(
+                    record,
+                    &self.searches[0].representative(),
+                    record.batch_size(record.share(SCAN)),
+                );
                 record.trials(points, SPACE_FILLING_GROUP)
             }
             Phase::Descend(_) => {

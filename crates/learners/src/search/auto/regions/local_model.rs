@@ -71,16 +71,16 @@ impl LocalModel {
             discounts_tails: !basis.is_large() && !record.is_noise_free(),
         };
         let cost = |sample: &Sample| sample.cost.known().filter(|_| is_sound(sample));
-        let mut surrogates = vec![Surrogate::fit(&design, cost, fitting(0))];
+        let own = fitting(0);
+        let discounts_tails = own.discounts_tails && !has_many_ties(&near, cost);
+        let mut surrogates =
+            vec![Surrogate::fit(&design, cost, Fitting { discounts_tails, ..own })];
         let mut is_trapped = false;
         for (index, limit) in record.sampler.space.limits().iter().enumerate() {
             let output =
                 |sample: &Sample| is_sound(sample).then(|| sign(limit) * sample.outputs[index]);
-            // Where one value is common, as in a count of rare events, the noise has no level to fit.
-            let outputs = || near.iter().filter_map(|own| output(own.sample));
-            let ties = outputs().zip(outputs().skip(1)).filter(|(a, b)| a == b).count();
             let own = fitting(index + 1);
-            let weighs_noise = own.weighs_noise && 5 * ties < near.len();
+            let weighs_noise = own.weighs_noise && !has_many_ties(&near, output);
             let own = Fitting { weighs_noise, discounts_tails: false, ..own };
             let surrogate = Surrogate::fit(&design, output, own);
             is_trapped |= surrogate.is_none() && limit.excess(first.outputs[index]) > 0.0;
@@ -142,6 +142,12 @@ impl LocalModel {
         }
         problem
     }
+}
+
+/// Where one value is common, as in a count of rare events, there is no core of noise to measure by.
+fn has_many_ties(near: &[Neighbour<'_>], value: impl Fn(&Sample) -> Option<f64>) -> bool {
+    let values = || near.iter().filter_map(|own| value(own.sample));
+    5 * values().zip(values().skip(1)).filter(|(a, b)| a == b).count() > near.len()
 }
 
 /// An output with only a lower limit is negated, so that in every model high values are bad.

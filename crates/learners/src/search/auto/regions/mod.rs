@@ -4,6 +4,7 @@ mod barrier;
 mod basins;
 mod batches;
 mod descent;
+mod lines;
 mod local_model;
 mod newton;
 mod quasi_newton;
@@ -18,13 +19,15 @@ use super::rating::{Rater, ranked};
 use super::record::Record;
 use crate::Finalists;
 use crate::optimization::Race;
+use crate::search::sample::Sample;
 use crate::search::scale::{distance, spaced};
 use basins::{Probe, challengers};
 use quasi_newton::QuasiNewton;
 use trust_region::TrustRegion;
 
-/// Each phase's share of the budget.
-const SPACE_FILLING: f64 = 0.12;
+/// A design's share of the budget, without a start and with one.
+const SPACE_FILLING: (f64, f64) = (0.12, 0.08);
+/// Each other phase's share.
 const DESCENT: f64 = 0.2;
 const CONTEST: f64 = 0.1;
 const RACE: f64 = 0.04;
@@ -44,7 +47,7 @@ const POOR_START: f64 = 0.2;
 /// A box shrinks to small values by itself, and needs no scale that is logarithmic throughout.
 const SCALES: usize = 2;
 /// How far a box about the start, or about a polished point, reaches as a share of each range.
-const START_REACH: f64 = 0.1;
+const START_REACH: f64 = 0.05;
 const POLISHED_REACH: f64 = 0.02;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -67,6 +70,8 @@ pub(super) struct Regions {
 enum Phase {
     /// The first design, which chooses where the incumbent's search begins.
     Opening,
+    /// Along each variable from a start that the design has not beaten.
+    Lines,
     /// The incumbent's search, until this many samples. Unless that is the end, a scan follows.
     Descend(usize),
     /// Of a point without noise. If it is the start, the first descent follows.
@@ -154,6 +159,13 @@ impl Regions {
                 Phase::Opening
             }
             Phase::Opening => self.begin_descent(record),
+            Phase::Lines => {
+                let start = &record.sampler.anchor;
+                let point = lines::best_point(record, &record.samples[batch]);
+                self.searches[0] =
+                    TrustRegion::new(record, &point, START_REACH).with_incumbent(record, start);
+                Phase::Descend(record.after(DESCENT))
+            }
             Phase::Descend(usize::MAX) if is_settled && has_room => self.begin_design(record),
             Phase::Descend(until) if until == usize::MAX || (used < until && !is_settled) => {
                 Phase::Descend(until)
@@ -212,7 +224,8 @@ impl Regions {
         let Some(start) = record.sampler.space.start() else {
             return Phase::Descend(record.after(DESCENT));
         };
-        if self.share_that_beats(record, &start) < POOR_START {
+        let is_good = self.share_that_beats(record, &start) < POOR_START;
+        if is_good {
             self.runners_up.push(self.searches[0].best.clone());
             self.searches[0] =
                 TrustRegion::new(record, &start, START_REACH).with_incumbent(record, &start);
@@ -221,11 +234,12 @@ impl Regions {
         }
         match QuasiNewton::new(record, start, record.after(POLISH_OF_START)) {
             Some(search) => Phase::Polish { search, is_of_start: true },
+            None if is_good && lines::size(record) > 0 => Phase::Lines,
             None => Phase::Descend(record.after(DESCENT)),
         }
     }
 
-    /// Each point of the design is compared with the start on its own seed, if that is all it takes.
+    /// A point of the design must beat the start's mean, and without limits the start on its own seed too.
     fn share_that_beats(&self, record: &Record, start: &[f64]) -> f64 {
         let rater = Rater::new(record);
         let design = &record.samples[self.design.clone()];
@@ -235,8 +249,11 @@ impl Regions {
             let paired = group.iter().find(|sample| sample.point == start && !record.has_limits());
             let own = paired.map_or(overall, |sample| rater.rate([sample].into_iter()));
             let others = group.iter().filter(|sample| sample.point != start);
-            beating +=
-                others.filter(|&other| rater.rate([other].into_iter()).order(&own).is_le()).count();
+            let beats = |other: &&Sample| {
+                let other = rater.rate([*other].into_iter());
+                other.order(&own).is_le() && other.order(&overall).is_le()
+            };
+            beating += others.filter(beats).count();
         }
         beating as f64 / design.len() as f64
     }

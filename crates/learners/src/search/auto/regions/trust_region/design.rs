@@ -8,6 +8,8 @@ use crate::search::surrogate::Side;
 
 /// The middle is tried three times in a batch, and once in so many points at least.
 const MIDDLE_INTERVAL: usize = 24;
+/// From this level of misfit on, the incumbent is tried beside the middle, on the same seeds.
+const PAIRED_MISFIT: f64 = 0.4;
 /// The latest replications, whose median tells what is little to cost.
 const RECENT: usize = 100;
 /// The chance that a point beyond a cut is mirrored back. The others tell where the edge is.
@@ -24,6 +26,9 @@ impl TrustRegion {
         let interval = (count / 3).clamp(4, MIDDLE_INTERVAL);
         let mut unpaired: Option<Vec<f64>> = None;
         let mut twin = self.twin(record);
+        let rival = self.incumbent().filter(|own| {
+            *own != self.mean_minimizer && self.misfit.level > PAIRED_MISFIT
+        });
         let mut points = Vec::new();
         for index in 0..count {
             if index % interval == interval - 1 {
@@ -34,6 +39,12 @@ impl TrustRegion {
                 && let Some(twin) = twin.take()
             {
                 points.push(twin);
+                continue;
+            }
+            if index % interval == interval - 2
+                && let Some(rival) = &rival
+            {
+                points.push(rival.clone());
                 continue;
             }
             let mirror = |(side, value): (&Side, f64)| {

@@ -142,11 +142,8 @@ impl TrustRegion {
 
     /// The point by which it is compared with other searches.
     pub(super) fn representative(&self) -> Vec<f64> {
-        self.safer
-            .as_ref()
-            .filter(|_| !self.cuts.is_empty())
-            .unwrap_or(&self.mean_minimizer)
-            .clone()
+        let safer = self.safer.clone().filter(|_| !self.cuts.is_empty());
+        safer.unwrap_or_else(|| self.mean_minimizer.clone())
     }
 
     /// Follows a variable from the scale `before` to the record's, which has a pole at a bound.
@@ -182,8 +179,13 @@ impl TrustRegion {
         let at_middle = record.samples[new..].iter().filter(|own| own.point == self.mean_minimizer);
         let at_middle: Vec<_> = at_middle.collect();
         if !self.has_rare_events
-            && let Some(point) =
-                incumbent::review(&mut self.incumbent, record, &at_middle, self.misfit.variance(0))
+            && let Some(point) = incumbent::review(
+                &mut self.incumbent,
+                record,
+                &at_middle,
+                &record.samples[new..],
+                self.misfit.variance(0),
+            )
         {
             self.resize(record, point, RETREAT);
         }
@@ -246,7 +248,7 @@ impl TrustRegion {
     pub(super) fn with_incumbent(mut self, record: &Record, point: &[f64]) -> Self {
         let samples: Vec<_> =
             record.samples.iter().filter(|sample| sample.point == point).collect();
-        incumbent::review(&mut self.incumbent, record, &samples, None);
+        incumbent::review(&mut self.incumbent, record, &samples, &[], None);
         self
     }
 
