@@ -218,10 +218,7 @@ impl<'a> Checkpointer<'a> {
         if let Some(failure) = self.failure.take() {
             return Err(failure);
         }
-        if result.is_err() && self.has_journal && self.context.is_interrupted() {
-            return Err(self.interruption());
-        }
-        let result = result?;
+        let result = result.map_err(|error| self.explain(error))?;
         self.save(!self.is_cut_short, settings, state);
         if self.file.is_some() && self.unsaved.is_none() {
             self.context.tell(Event::Saved);
@@ -244,6 +241,15 @@ impl<'a> Checkpointer<'a> {
     /// Why the finished run is not in the checkpoint, which is also noted in its `summary`.
     pub(crate) fn into_error(self, summary: &mut Summary) -> Option<smdp_io::Error> {
         self.unsaved.inspect(|_| summary.add_note("the finished run is not in the checkpoint"))
+    }
+
+    /// An `error` that an interrupt has caused, by breaking off a batch, is told as that.
+    pub(crate) fn explain(&self, error: Error) -> Error {
+        if self.may_break_a_batch() && self.context.is_interrupted() {
+            self.interruption()
+        } else {
+            error
+        }
     }
 
     fn interruption(&self) -> Error {

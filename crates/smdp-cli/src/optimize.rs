@@ -18,7 +18,7 @@ pub struct Arguments {
     /// How to search [default: auto]
     #[arg(long, value_name = "M", value_parser = methods())]
     method: Option<OptimizeMethod>,
-    /// The replications in all, of which about a tenth is for the final estimate; --resume takes a larger one too [default: the scenario's own, mostly 5000]
+    /// The replications in all, of which about a tenth is for the final estimate; auto can --resume with a larger one [default: the scenario's own, mostly 5000]
     #[arg(long, value_name = "N", value_parser = count, allow_negative_numbers = true)]
     budget: Option<u64>,
     /// The family of policies to tune, where a scenario has several [default: its first]
@@ -73,6 +73,14 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if let Some(path) = &arguments.history {
         job.protect(path)?;
         options.history = job.problem.read_history(path, arguments.rule.as_deref())?;
+        let space = job.problem.variables_of(arguments.rule.as_deref())?;
+        // The new history lacks the rows outside the space, so it must not replace them.
+        if options.history.iter().any(|own| !space.contains(&own.point)) {
+            arguments
+                .history_out
+                .iter()
+                .try_for_each(|out| OutputFile::new(out, &[path]).map(drop))?;
+        }
     }
     let history_out =
         arguments.history_out.as_deref().map(|path| job.further_output(path)).transpose()?;
@@ -91,11 +99,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     job.deliver("The best parameters found for", found.summary, found.policy.as_ref(), unwritten)
 }
 
-/// A run that has no replication leaves the file as it is.
+/// A run in which no replication gave a value leaves the file as it is.
 fn write_history(file: &OutputFile, monitor: &SearchMonitor) -> Result<(), smdp_io::Error> {
     let row = |own: &Replication| (own.point.clone(), own.seed, own.outcome());
     let rows: Vec<_> = monitor.history().iter().map(row).collect();
-    if rows.is_empty() {
+    if rows.iter().all(|(_, _, outcome)| outcome.is_none()) {
         return Ok(());
     }
     file.write(|out| smdp_io::write_history(out, &monitor.space(), &rows))

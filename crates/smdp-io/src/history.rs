@@ -115,9 +115,8 @@ pub fn read_history(path: &Path, space: &Space) -> Result<Vec<HistoryRow>, Error
         for (name, &column) in outputs.iter().zip(output_columns) {
             own = own.with(name, number(row, column)?);
         }
-        let titled = others
-            .iter()
-            .map(|&column| (output_name(space, &sheet.header.titles[column]), column));
+        let titled =
+            others.iter().map(|&column| (output_name(space, &sheet.header.titles[column]), column));
         for (name, column) in
             titled.filter(|(name, _)| !name.is_empty() && !outputs.contains(&**name))
         {

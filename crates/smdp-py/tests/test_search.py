@@ -86,6 +86,22 @@ def test_an_exception_keeps_every_replication_and_the_best_point(error):
     assert len(found.history) == 700 + found.replications
 
 
+def test_the_best_point_during_the_design_is_one_that_was_run():
+    with pytest.raises(ZeroDivisionError) as caught:
+        function = Counted(lambda point, _: (point["x"] - 9) ** 2, 150)
+        smdp.optimize(function, {"x": (0, 10)}, 2000, **MINIMIZE)
+    assert caught.value.search.point["x"] == pytest.approx(9, abs=0.5)
+
+
+def test_none_is_a_choice_in_a_history_too():
+    def cost(point, seed):
+        return (point["rule"] is None) + seed % 3
+
+    first = smdp.optimize(cost, {"rule": [None, "a"]}, 30)
+    second = smdp.optimize(cost, {"rule": [None, "a"]}, 30, history=first.history)
+    assert len(second.history) >= len(first.history) + 20 and second.point == {"rule": None}
+
+
 def test_a_frame_of_ones_own_runs_is_a_history():
     rows = pandas.DataFrame({"x": np.linspace(-6, 5, 45), "who": "me"})
     rows["value"] = ((rows["x"] - 1) ** 2).where(rows["x"] < 4).astype("Float64")
@@ -104,8 +120,10 @@ def test_a_checkpoint_repeats_no_replication_and_takes_a_larger_budget(tmp_path,
     arguments["executor"] = ThreadPoolExecutor(workers) if workers else None
     with pytest.raises(ZeroDivisionError):
         smdp.optimize(function, SPACE, 500, **arguments)
-    with pytest.raises(ValueError, match="unfinished run, which resume=True goes on"):
+    with pytest.raises(ValueError, match="exists; give resume=True"):
         smdp.optimize(function, SPACE, 500, **arguments)
+    with pytest.raises(ValueError, match="unfinished run, which resume=True goes on"):
+        smdp.optimize(function, SPACE, 500, resume=False, **arguments)
     with pytest.raises(ValueError, match="another problem"):
         smdp.optimize(function, SPACE | {"size": range(200, 0, -10)}, resume=True, **arguments)
     resumed = smdp.optimize(function, SPACE, resume=True, **arguments)
@@ -114,7 +132,9 @@ def test_a_checkpoint_repeats_no_replication_and_takes_a_larger_budget(tmp_path,
 
     before = function.calls
     larger = smdp.optimize(function, SPACE, 800, resume=True, **arguments)
-    assert 750 < larger.replications <= 800 and function.calls - before <= 800 - len(unbroken.history)
+    assert 750 < larger.replications <= 800 and function.calls - before <= 800 - len(
+        unbroken.history
+    )
     assert larger.point["size"] == 35
     before = function.calls
     assert smdp.optimize(function, SPACE, resume=True, **arguments) == larger

@@ -84,8 +84,7 @@ pub struct Optimized {
     /// Whether the point meets the space's limits, with 97.5% confidence, or `None` if the final
     /// estimate cannot tell. If it is `false`, the point is the nearest that was found.
     pub feasible: Option<bool>,
-    /// The comparison with the space's start. `None` if there is no start, the start mostly fails,
-    /// or the budget is too small for two pairs of replications.
+    /// The comparison with the space's start. `None` if there is no start, or the start mostly fails.
     pub start: Option<Start>,
 }
 

@@ -11,6 +11,9 @@ use crate::Error;
 /// The final estimate's replications are run in batches of this many.
 const BATCH: u64 = 10_000;
 
+/// The standard errors by which the winner must be worse than the start to give way to it.
+const WORSE: f64 = 2.0;
+
 /// How the result of a search compares with the starting point.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -76,8 +79,13 @@ impl FinalStage {
             start: Measurements::default(),
             gains: Tally::new(),
         });
+        // Without a comparison, nothing could vouch for leaving the start.
+        let finalists = match space.start() {
+            Some(start) if comparison.is_none() => finalists.with_only(start),
+            _ => finalists.with_start(space),
+        };
         Ok(Self {
-            race: Race::new(finalists.with_start(space), sense, selection),
+            race: Race::new(finalists, sense, selection),
             selecting: Seeds::for_selection(streams),
             judging: Seeds::for_judging(streams),
             raced: 0,
@@ -144,10 +152,14 @@ impl FinalStage {
         };
         let Ok(found) = found else { return Ok(start) };
         let Ok(gain) = comparison.gains.estimate() else { return Ok(found) };
+        let limits = space.limits();
         let is_start_better = match (found.feasible, start.feasible) {
             (Some(false), Some(true)) => true,
+            (Some(false), None) => {
+                comparison.start.shortfall(limits) < self.winner.shortfall(limits)
+            }
             (_, Some(false)) | (Some(true), None) => false,
-            _ => gain.upper() < 0.0,
+            _ => gain.mean() < -WORSE * gain.standard_error(),
         };
         if is_start_better {
             return Ok(start);

@@ -62,6 +62,10 @@ impl Finalists {
         Seeds::after(streams, self.needs.inherited)
     }
 
+    pub(super) fn with_only(self, point: Vec<f64>) -> Self {
+        Self { points: vec![point], ..self }
+    }
+
     /// Adds the space's start. Finalists are dropped from the end for lack of budget, so it comes
     /// second, unless a safer point is needed there in case the first breaks a limit.
     pub(super) fn with_start(mut self, space: &Space) -> Self {

@@ -10,6 +10,8 @@ const LARGEST_INTEGER: f64 = (1_u64 << 52) as f64;
 /// A design's far end is this many times as far from a pole as its near end. A range above 0 whose
 /// ends have this ratio is likely to be used more finely at its low end.
 const DESIGNED_RATIO: f64 = 1000.0;
+/// A range that is this many times as wide as its start is large has generous bounds.
+const GENEROUS: f64 = 100.0;
 /// The share of its width by which a real variable's trials keep off its bounds, where a simulator
 /// may divide by zero.
 const INSET: f64 = 1.0 / (1_u64 << 32) as f64;
@@ -29,14 +31,70 @@ pub(super) struct Scale {
     pub(super) values: (f64, f64),
     /// The values over which a design spreads its points. They are all, unless the range is open.
     designed: (f64, f64),
-    /// If there is one, the coordinate is the logarithm of the distance from it, in `unit`s.
-    origin: Option<f64>,
+    shape: Shape,
+    /// Two more scales, until the replications have chosen one of the three.
+    alternatives: Option<Alternatives>,
+    /// The variable's width.
     unit: f64,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Shape {
+    Linear,
+    /// Of the distance from this origin, which lies outside the range.
+    Logarithm(f64),
+    /// The inverse hyperbolic sine: linear within `size` of `centre`, and logarithmic beyond.
+    Arsinh {
+        centre: f64,
+        size: f64,
+    },
+}
+
+/// Two shapes, and the values over which a design on either spreads its points.
+type Alternatives = ([Shape; 2], (f64, f64));
+
+impl Shape {
+    /// Its origin lies a little beyond `bound`, so that the bound can be reached. `size` is the way
+    /// from there to a typical value.
+    fn from_bound(kind: Kind, bound: f64, size: f64) -> Self {
+        let beyond =
+            if kind == Kind::Real { 0.1 * size.abs() } else { (0.1 * size.abs()).max(1.0) };
+        Self::Logarithm(bound - beyond.copysign(size))
+    }
+
+    /// For a closed range that is likely to be used more finely in one part: one whose bounds are
+    /// generous beside its start, or one above 0 that spans decades.
+    fn alternatives(kind: Kind, variable: &Variable) -> Option<Alternatives> {
+        let (low, high) = variable.domain.bounds();
+        let is_small = |size: f64| size > 0.0 && GENEROUS * size <= high - low;
+        match variable.start {
+            _ if kind == Kind::Category || variable.has_log_scale || variable.domain.is_open() => {
+                None
+            }
+            Some(start) if is_small(start - low) => Some((
+                [Self::from_bound(kind, low, start - low); 2],
+                (low, start + 9.0 * (start - low)),
+            )),
+            Some(centre) if low < 0.0 && is_small(centre.abs()) => {
+                let size = centre.abs();
+                Some((
+                    [Self::Arsinh { centre, size: 3.0 * size }; 2],
+                    (low.max(centre - 9.0 * size), high.min(centre + 9.0 * size)),
+                ))
+            }
+            _ => (low > 0.0 && high >= DESIGNED_RATIO * low).then(|| {
+                (
+                    [Self::from_bound(kind, low, 0.1 * (high - low)), Self::Logarithm(0.0)],
+                    (low, high),
+                )
+            }),
+        }
+    }
+}
+
 impl Scale {
-    /// A range with one open end has a logarithmic scale about its start, whose origin lies a
-    /// little beyond the bound, so that the bound can be reached.
+    /// An open range is logarithmic far from its start.
     pub(super) fn new(variable: &Variable) -> Self {
         let kind = match variable.domain {
             Domain::Real(..) => Kind::Real,
@@ -46,14 +104,17 @@ impl Scale {
         let (low, high) = variable.domain.bounds();
         let unit = variable.width();
         let start = variable.start.unwrap_or(0.0);
-        let beyond = if kind == Kind::Real { 0.1 * unit } else { (0.1 * unit).max(1.0) };
-        let (origin, designed) = match (low.is_finite(), high.is_finite()) {
-            (_, true) if variable.has_log_scale => (Some(0.0), (low, high)),
-            _ if variable.has_log_scale => (Some(0.0), (low.max(start / 10.0), 10.0 * start)),
-            (true, true) => (None, (low, high)),
-            (true, false) => (Some(low - beyond), (low, start + 9.0 * unit)),
-            (false, true) => (Some(high + beyond), (start - 9.0 * unit, high)),
-            (false, false) => (None, (start - 3.0 * unit, start + 3.0 * unit)),
+        let logarithm = Shape::Logarithm(0.0);
+        let (shape, designed) = match (low.is_finite(), high.is_finite()) {
+            (_, true) if variable.has_log_scale => (logarithm, (low, high)),
+            _ if variable.has_log_scale => (logarithm, (low.max(start / 10.0), 10.0 * start)),
+            (true, true) => (Shape::Linear, (low, high)),
+            (true, false) => (Shape::from_bound(kind, low, unit), (low, start + 9.0 * unit)),
+            (false, true) => (Shape::from_bound(kind, high, -unit), (start - 9.0 * unit, high)),
+            (false, false) => (
+                Shape::Arsinh { centre: start, size: 3.0 * unit },
+                (start - 9.0 * unit, start + 9.0 * unit),
+            ),
         };
         let largest = if kind == Kind::Real { f64::MAX / 8.0 } else { LARGEST_INTEGER };
         let cut = |bound: f64| {
@@ -64,7 +125,15 @@ impl Scale {
         let designed = (designed.0.max(values.0), designed.1.min(values.1));
         let designed =
             if kind == Kind::Real { designed } else { (designed.0.floor(), designed.1.ceil()) };
-        Self { kind, values, designed, origin, unit: if unit > 0.0 { unit } else { 1.0 } }
+        let alternatives = Shape::alternatives(kind, variable);
+        Self {
+            kind,
+            values,
+            designed,
+            shape,
+            alternatives,
+            unit: if unit > 0.0 { unit } else { 1.0 },
+        }
     }
 
     pub(super) fn all(space: &Space) -> Vec<Self> {
@@ -77,24 +146,21 @@ impl Scale {
         if self.kind != Kind::Real || low >= high {
             return self;
         }
-        let inset =
-            |bound: f64| INSET * self.origin.map_or(self.unit, |origin| (bound - origin).abs());
+        let finest = self.alternatives()[2];
+        let inset = |bound: f64| {
+            INSET * if finest.shape == Shape::Linear { self.unit } else { finest.slope(bound) }
+        };
         let values = (low + inset(low), high - inset(high));
         let designed = (self.designed.0.max(values.0), self.designed.1.min(values.1));
         Self { values, designed, ..self }
     }
 
-    /// The scales among which a search chooses: this one, one that is logarithmic over the top two
-    /// decades, and one that is so throughout. They differ only for a wide range above 0.
+    /// The scales among which a search chooses, from the coarsest to the finest. Mostly they are the same.
     pub(super) fn alternatives(self) -> [Self; 3] {
-        let (low, high) = self.values;
-        if self.origin.is_some()
-            || low <= 2.0 * INSET * self.unit
-            || high < 0.99 * DESIGNED_RATIO * low
-        {
-            return [self; 3];
-        }
-        [None, Some(low - 0.01 * self.unit), Some(0.0)].map(|origin| Self { origin, ..self })
+        let own = Self { alternatives: None, ..self };
+        let Some(([second, third], (low, high))) = self.alternatives else { return [own; 3] };
+        let designed = (low.max(self.designed.0), high.min(self.designed.1));
+        [own, Self { shape: second, designed, ..own }, Self { shape: third, designed, ..own }]
     }
 
     /// The logarithmic scale about `bound`, at which the cost has a pole. `None` if the scale is
@@ -106,28 +172,38 @@ impl Scale {
             bound + (if bound < low { high - bound } else { low - bound }) / DESIGNED_RATIO;
         let designed =
             if bound < low { (nearest.max(low), high) } else { (low, nearest.min(high)) };
-        let is_new = is_apart && self.origin != Some(bound);
-        is_new.then_some(Self { origin: Some(bound), designed, ..self })
+        let shape = Shape::Logarithm(bound);
+        (is_apart && self.shape != shape).then_some(Self {
+            shape,
+            designed,
+            alternatives: None,
+            ..self
+        })
     }
 
     #[inline]
     pub(super) fn coordinate(&self, value: f64) -> f64 {
-        match self.origin {
-            None => value,
-            Some(origin) => {
+        match self.shape {
+            Shape::Linear => value,
+            Shape::Logarithm(origin) => {
                 let side = self.side(origin);
                 side * (side * (value - origin) / self.unit).max(f64::MIN_POSITIVE).ln()
             }
+            Shape::Arsinh { centre, size } => ((value - centre) / size).asinh(),
         }
     }
 
     /// The value at a coordinate, within the range but not rounded.
     #[inline]
     pub(super) fn relaxed(&self, coordinate: f64) -> f64 {
-        let value = self.origin.map_or(coordinate, |origin| {
-            let side = self.side(origin);
-            origin + side * self.unit * (side * coordinate).exp()
-        });
+        let value = match self.shape {
+            Shape::Linear => coordinate,
+            Shape::Logarithm(origin) => {
+                let side = self.side(origin);
+                origin + side * self.unit * (side * coordinate).exp()
+            }
+            Shape::Arsinh { centre, size } => centre + size * coordinate.sinh(),
+        };
         value.clamp(self.values.0, self.values.1)
     }
 
@@ -140,7 +216,11 @@ impl Scale {
 
     /// The derivative of the value by the coordinate.
     pub(super) fn slope(&self, value: f64) -> f64 {
-        self.origin.map_or(1.0, |origin| (value - origin).abs())
+        match self.shape {
+            Shape::Linear => 1.0,
+            Shape::Logarithm(origin) => (value - origin).abs(),
+            Shape::Arsinh { centre, size } => size.hypot(value - centre),
+        }
     }
 
     /// The least and the greatest coordinate.

@@ -95,7 +95,7 @@ fn no_method_ends_clearly_worse_than_its_start() {
         10.0 * f64::from(x == [0.3; 3]) + x[0] + 0.1 * noise(x, seed)
     });
     for (&method, budget) in
-        SearchMethod::ALL.iter().flat_map(|method| [(method, 40), (method, 500)])
+        SearchMethod::ALL.iter().flat_map(|method| [(method, 6), (method, 40), (method, 500)])
     {
         let search = method.optimizer(&space, Sense::Maximize, Streams::new(0)).unwrap();
         let found =
@@ -233,6 +233,29 @@ fn a_limit_that_binds_is_approached_from_inside_and_one_that_cannot_be_met_is_re
         refusal.contains("the limit on \"bowl\" names none of the outputs [\"bowls\"]"),
         "{refusal}"
     );
+}
+
+#[test]
+fn a_limit_on_a_rare_event_is_kept_and_never_confirmed_by_a_few_zeros() {
+    let space = reals(1, 0.0, 20.0).with_limit("out", ..=0.01).unwrap();
+    let outputs = |x: &[f64], seed| {
+        Outputs::new(x[0]).with("out", f64::from(own_stream(&[], seed).exponential(1.0) > x[0]))
+    };
+    let points = (0..20).map(|seed| within_limits(&space, 2000, seed, outputs).point[0]);
+    assert!(points.filter(|x| (100_f64.ln()..9.0).contains(x)).count() >= 16);
+    let unseen = within_limits(&space, 30, 0, |x, _| Outputs::new(x[0]).with("out", 0.0));
+    assert_eq!(unseen.feasible, None);
+}
+
+#[test]
+fn a_start_gives_its_size_to_generous_bounds_and_to_none() {
+    let gap = |x: &[f64]| ((x[0] - 30.0) / 10.0).powi(2) + ((x[1] - 70.0) / 10.0).powi(2);
+    let generous =
+        reals(1, 0.0, 1e6).with_real("y", -1e6, 1e6).unwrap().with_start(&[10.0, 20.0]).unwrap();
+    assert!(median_gap(&generous, 60, gap, |_, stream| 0.1 * normal(stream)) < 0.2);
+    let any = Variable::new("any", Domain::Real(-INFINITY, INFINITY)).with_start(0.0);
+    let space = Space::new().with_variable(any).unwrap();
+    assert!(median_gap(&space, 200, |x| (x[0] - 5000.0).abs(), |_, _| 0.0) < 0.1);
 }
 
 /// Every point just breaks the limit, which is the worst case.

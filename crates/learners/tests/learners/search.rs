@@ -177,8 +177,10 @@ fn auto_prefers_a_deep_narrow_dip_to_a_wide_one_and_keeps_to_a_total() {
     let shares = FunctionObjective::new(space, Sense::Maximize, |x, seed| {
         x[0] * x[1].powi(2) * x[2].powi(3) + 1000.0 * noise(x, seed)
     });
+    // About one run in twenty misses the narrow dip.
+    let is_found = |&seed: &u64| dip(&search(0, &two_dips, 2000, seed).point, 85.0, 9.0) > 0.95;
+    assert!((0..20).filter(is_found).count() >= 17);
     for seed in 0..5 {
-        assert!(dip(&search(0, &two_dips, 2000, seed).point, 85.0, 9.0) > 0.95);
         assert_eq!(search(0, &shares, 1000, seed).point, [3.0, 6.0, 9.0]);
     }
 }

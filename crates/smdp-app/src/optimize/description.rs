@@ -55,7 +55,7 @@ fn add_outputs(summary: &mut Summary, space: &Space, found: &Optimized) {
         Some(true) => {}
         Some(false) => summary.add_note("no point was found that meets the limits; this one is the nearest"),
         None => summary.add_note(
-            "the final estimate cannot tell whether this point meets the limits; a larger --budget would",
+            "the final estimate cannot tell whether this point meets the limits; a larger --budget may",
         ),
     }
     let has_limits = !space.limits().is_empty();

@@ -67,18 +67,17 @@ pub(super) fn from_journal(
     Some(Ended(point))
 }
 
-/// Makes a saved search by `auto`, whose budget has grown, begin afresh from its replications.
-pub(super) fn from_state(
-    settings: &mut Settings,
-    checkpointer: &mut Checkpointer<'_>,
-) -> Result<(), Error> {
-    let Some(Kept { history, .. }) = checkpointer.saved_state()? else { return Ok(()) };
-    if history.is_empty() {
+/// What the checkpoint of a resumed run has kept. That of version 1 has no history but `auto`'s own.
+pub(super) fn kept(settings: &Settings, checkpointer: &Checkpointer<'_>) -> Result<Kept, Error> {
+    let mut kept: Kept = checkpointer.saved_state()?.unwrap_or_default();
+    if settings.method == OptimizeMethod::AUTO
+        && settings.is_replayable.is_none()
+        && kept.history.is_empty()
+    {
         let saved: Option<Optimization<Search>> = checkpointer.saved_state()?;
-        let auto = saved.as_ref().and_then(|run| run.method().as_auto());
-        settings.absorb(auto.into_iter().flat_map(learners::Auto::replications));
+        kept.history =
+            saved.and_then(|run| Some(run.method().as_auto()?.replications())).unwrap_or_default();
+        kept.failures = kept.history.iter().filter(|own| !own.value.is_finite()).count() as u64;
     }
-    settings.absorb(history);
-    checkpointer.forget_state();
-    Ok(())
+    Ok(kept)
 }

@@ -101,8 +101,11 @@ impl Settings {
                 )));
             }
         }
-        let kept =
-            own.map(|own| own.budget).filter(|&budget| !is_auto || options.budget < Some(budget));
+        if !is_auto && own.is_some_and(|own| options.budget > Some(own.budget)) {
+            return Err(checkpointer
+                .refuse(&format!("{method} cannot go on with a larger --budget; only auto can")));
+        }
+        let kept = own.map(|own| own.budget).filter(|&budget| options.budget < Some(budget));
         let budget =
             checkpointer.setting("--budget", options.budget, kept)?.unwrap_or(offer.default_budget);
         let seed =

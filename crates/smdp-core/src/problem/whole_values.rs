@@ -150,3 +150,30 @@ fn common_divisor(first: f64, second: f64) -> f64 {
     }
     pair.0
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Space, Streams};
+
+    #[test]
+    fn a_point_is_found_whenever_enumeration_finds_one() {
+        let mut stream = Streams::new(0).stream("cases");
+        let names = ["a", "b", "c", "d"];
+        for case in 0..400 {
+            let mut space = names
+                .iter()
+                .try_fold(Space::new(), |own, name| own.with_integer(name, 0, 8))
+                .unwrap();
+            for _ in 0..1 + case % 2 {
+                let weights = names.map(|name| (name, 0.25 * (stream.index(40) as f64 - 10.0)));
+                let sum = 0.25 * stream.index(200) as f64;
+                space = space.clone().with_constraint(weights, sum..=sum).unwrap_or(space);
+            }
+            let mut points = (0..9_u32.pow(4))
+                .map(|code| [0, 1, 2, 3].map(|place| f64::from(code / 9_u32.pow(place) % 9)));
+            let found = space.nearby(&names.map(|_| 8.0 * stream.uniform()));
+            assert_eq!(found.is_some(), points.any(|point| space.contains(&point)), "{space:?}");
+            assert!(found.is_none_or(|point| space.contains(&point)));
+        }
+    }
+}

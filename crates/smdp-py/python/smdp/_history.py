@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._jobs import Outcome
-from ._space import Point, Variables, number_of, value_of
+from ._space import Domain, Point, Variables, number_of, value_of
 
 if TYPE_CHECKING:
     import pandas
@@ -53,7 +53,9 @@ def columns_of(native: _Columns, variables: Variables) -> Columns:
     for (name, domain), numbers in zip(variables.domains.items(), native["points"], strict=True):
         columns[name] = [value_of(domain, number) for number in numbers.tolist()]
     columns[_native.history_title(names, "seed", False)] = native["seeds"].astype("int64")
-    return columns | {_native.history_title(names, name, True): own for name, own in native["outputs"]}
+    return columns | {
+        _native.history_title(names, name, True): own for name, own in native["outputs"]
+    }
 
 
 def rows_of(history: Any, variables: Variables, limited: list[str]) -> tuple[list[Row], int]:
@@ -63,13 +65,17 @@ def rows_of(history: Any, variables: Variables, limited: list[str]) -> tuple[lis
     if callable(getattr(history, "columns", None)):
         history = history.columns()
     if not hasattr(history, "keys"):
-        raise TypeError(f"history is a {type(history).__name__}, but must be a frame or a dict of columns")
+        raise TypeError(
+            f"history is a {type(history).__name__}, but must be a frame or a dict of columns"
+        )
     title_of = partial(_native.history_title, list(variables.domains))
     needed = {title_of(name, True): name for name in ["value", *limited]}
     if missing := [title for title in [*variables.domains, *needed] if title not in history]:
         raise ValueError(f"the history has no column {missing[0]!r}")
     seed = title_of("seed", False)
-    others = [own for own in history if isinstance(own, str) and own not in [*variables.domains, seed]]
+    others = [
+        own for own in history if isinstance(own, str) and own not in [*variables.domains, seed]
+    ]
     bare = {own: own.rstrip("_") for own in others}
     names = {own: name if title_of(name, True) == own else own for own, name in bare.items()}
     names |= needed
@@ -77,19 +83,30 @@ def rows_of(history: Any, variables: Variables, limited: list[str]) -> tuple[lis
     values = outputs.pop("value")
     for title, name in needed.items():
         _refuse_text(title, history[title], outputs.get(name, values))
-    numbers = [[number_of(domain, cell) for cell in history[name]] for name, domain in variables.domains.items()]
+    numbers = [
+        [_number_in(domain, cell) for cell in history[name]]
+        for name, domain in variables.domains.items()
+    ]
     seeds = list(history[seed]) if seed in history else range(len(values))
 
     rows: list[Row] = []
     for index, (value, own_seed, *point) in enumerate(zip(values, seeds, *numbers, strict=True)):
         if not any(map(math.isnan, point)):
-            named = [(name, own[index]) for name, own in outputs.items() if math.isfinite(own[index])]
+            named = [
+                (name, own[index]) for name, own in outputs.items() if math.isfinite(own[index])
+            ]
             outcome = (value, named) if math.isfinite(value) else None
             is_seed = math.isfinite(_number(own_seed))
             rows.append((point, abs(int(own_seed)) % 2**63 if is_seed else index, outcome))
     if values and not rows:
         raise ValueError("no point of the history is in the space")
     return rows, len(values) - len(rows)
+
+
+def _number_in(domain: Domain, cell: Any) -> float:
+    # A frame turns the choice None into its own missing value.
+    is_missing = type(cell).__name__ == "NAType" or (isinstance(cell, float) and math.isnan(cell))
+    return number_of(domain, None if is_missing else cell)
 
 
 def _number(cell: Any) -> float:

@@ -46,9 +46,7 @@ class ScenarioJob:
     rule: str | None
     is_search: bool
 
-    def __call__(
-        self, trials: Sequence[tuple[list[float], int]], effort: Effort
-    ) -> list[Outcome]:
+    def __call__(self, trials: Sequence[tuple[list[float], int]], effort: Effort) -> list[Outcome]:
         return self.scenario._native.run_trials(self.is_search, self.rule, trials, effort)
 
 
@@ -76,7 +74,9 @@ def outcome_of(returned: Any) -> Outcome:
     if (value := _finite_or_none(returned["value"])) is None:
         return None
     named = returned.items()
-    return value, [(name, float(own)) for name, own in named if isinstance(name, str) and _is_number(own)]
+    return value, [
+        (name, float(own)) for name, own in named if isinstance(name, str) and _is_number(own)
+    ]
 
 
 def _is_number(value: Any) -> bool:

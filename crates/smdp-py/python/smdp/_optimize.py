@@ -43,7 +43,7 @@ def optimize(
     time_limit: float | None = None,
     callback: Callable[[SearchProgress], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
-    resume: bool = False,
+    resume: bool | None = None,
     batch: int | None = None,
     seed: int = 0,
     executor: Executor | None = None,
@@ -68,8 +68,8 @@ def optimize(
     `time_limit` cuts it to what can be run in about so many seconds. `callback` gets a
     `SearchProgress` after each batch, and ends the search by returning True.
 
-    `checkpoint` names a file beside which each replication is kept as it ends. With `resume` the run
-    goes on from there, and may have a larger budget. `history` is an earlier result or its frame, to
+    `checkpoint` names a file beside which each replication is kept as it ends. With `resume=True` the
+    run goes on from there, and may have a larger budget. `history` is an earlier result or its frame, to
     begin from at no cost to the budget. After Ctrl-C or an exception, that exception's `search` is
     the `SearchProgress` so far.
 
@@ -97,6 +97,16 @@ def optimize(
         )
     if resume and checkpoint is None:
         raise ValueError("resume=True needs checkpoint=")
+    if (
+        resume is None
+        and checkpoint is not None
+        and os.path.isfile(checkpoint)
+        and os.path.getsize(checkpoint)
+    ):
+        raise ValueError(
+            f"the checkpoint {os.fspath(checkpoint)!r} exists; give resume=True to go on from it, or "
+            "resume=False to replace a finished run"
+        )
     monitor = _native.Monitor()
     options = {
         "method": method,
@@ -111,7 +121,10 @@ def optimize(
         "monitor": monitor,
         "callback": None if callback is None else _in_numbers(callback, monitor, variables),
     }
-    with Progress("optimising", None, "replications", progress) as bar, _keeping(monitor, variables):
+    with (
+        Progress("optimising", None, "replications", progress) as bar,
+        _keeping(monitor, variables),
+    ):
         effort = (thread_count(threads), bar)
         if isinstance(function, Scenario):
             jobs = (ScenarioJob(function, rule, is_search) for is_search in (False, True))
@@ -121,7 +134,12 @@ def optimize(
         else:
             runner = Runner(FunctionJob(function, variables.point), executor, threads, bar)
             found = _native.Problem.optimize_function(
-                native, variables.identity(), minimizes(sense), options, _remote([runner] * 2), effort
+                native,
+                variables.identity(),
+                minimizes(sense),
+                options,
+                _remote([runner] * 2),
+                effort,
             )
         bar(found["best"]["replications"])
     if found["checkpoint_error"]:

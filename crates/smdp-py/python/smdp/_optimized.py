@@ -130,7 +130,9 @@ class Optimized:
 
 
 def fields_of(best: _Best, variables: Variables, has_limits: bool) -> dict[str, Any]:
-    start_value, gain = (None, None) if best["start"] is None else (Estimate(*own) for own in best["start"])
+    start_value, gain = (
+        (None, None) if best["start"] is None else (Estimate(*own) for own in best["start"])
+    )
     return {
         **dict(zip(("value", "half_width", "standard_error"), best["estimate"], strict=True)),
         "point": variables.point(best["point"]),

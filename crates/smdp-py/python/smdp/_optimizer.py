@@ -64,7 +64,13 @@ class Optimizer:
         self._has_limits = bool(limits)
         rows = usable_rows(history, self._variables, native)
         self._search = _native.Search(
-            native, method, minimizes(sense), self._budget, whole("seed", seed, 0), checked_batch(batch), rows
+            native,
+            method,
+            minimizes(sense),
+            self._budget,
+            whole("seed", seed, 0),
+            checked_batch(batch),
+            rows,
         )
 
     def ask(self) -> list[Trial]:

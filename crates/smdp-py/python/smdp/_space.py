@@ -103,7 +103,9 @@ class Variables:
         def text(choice: Any) -> str:
             # Many reprs hold an address, which differs in each run.
             own = repr(choice)
-            return getattr(choice, "__qualname__", type(choice).__name__) if " at 0x" in own else own
+            return (
+                getattr(choice, "__qualname__", type(choice).__name__) if " at 0x" in own else own
+            )
 
         domains = self.domains.values()
         return repr([list(map(text, own)) if isinstance(own, list) else own for own in domains])
@@ -196,7 +198,11 @@ def _native_limits(limits: Limits | None) -> list[tuple[str, float | None, float
     checked = []
     for name, ends in (limits or {}).items():
         is_pair = isinstance(ends, tuple | list) and len(ends) == 2
-        if not isinstance(name, str) or not is_pair or not all(e is None or _is_number(e) for e in ends):
+        if (
+            not isinstance(name, str)
+            or not is_pair
+            or not all(e is None or _is_number(e) for e in ends)
+        ):
             raise TypeError(f"the limit on {name!r} is {ends!r}, but must be {form}")
         checked.append((name, ends[0], ends[1]))
     return checked

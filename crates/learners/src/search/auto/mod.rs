@@ -1,6 +1,7 @@
 //! Our own method for noisy problems.
 
 mod bayesian;
+mod events;
 mod penalties;
 mod poles;
 mod rating;
@@ -206,7 +207,7 @@ impl Optimizer for Auto {
         let space = &self.record.sampler.space;
         let needs = Needs {
             has_start: space.start().is_some(),
-            jumps: self.record.jumps(),
+            jumps: events::jumps(&self.record),
             inherited: self.record.inherited,
         };
         let share = if space.limits().is_empty() { RACE.0 } else { RACE.1 };

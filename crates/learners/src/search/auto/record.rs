@@ -10,7 +10,6 @@ use smdp_core::{Outputs, Sense, Space, Streams};
 
 use super::rating::best_samples;
 use crate::optimization::Seeds;
-use crate::search::quantile;
 use crate::search::sample::{Cost, Sample};
 use crate::search::sampler::Sampler;
 use crate::search::scale::{Scale, separation, shares};
@@ -220,26 +219,6 @@ impl Record {
         let moved: Vec<f64> =
             space.variables().iter().zip(&self.scales).zip(&point).map(moved).collect();
         if space.contains(&moved) { moved } else { point }
-    }
-
-    /// For each limit: the typical range of its output at a point where that varies. An output with
-    /// two values is taken to vary by their difference everywhere.
-    pub(super) fn jumps(&self) -> Vec<f64> {
-        let limits = self.sampler.space.limits().len();
-        let repeated = if limits == 0 { Vec::new() } else { self.repeated() };
-        let jump = |limit: usize| {
-            let output = |sample: &Sample| sample.outputs.get(limit).copied();
-            let all = || self.samples.iter().filter_map(output);
-            let (low, high) = extremes(all());
-            if all().all(|value| value == low || value == high) {
-                return (high - low).max(0.0);
-            }
-            let ranges =
-                repeated.iter().map(|own| extremes(own.iter().copied().filter_map(output)));
-            let ranges = ranges.map(|(low, high)| high - low).filter(|&range| range > 0.0);
-            quantile(ranges, 0.5).unwrap_or(0.0)
-        };
-        (0..limits).map(jump).collect()
     }
 
     /// The samples of each point that has several.

@@ -5,6 +5,7 @@
 //! and each seed has an offset of its own, which is where common random numbers pay.
 
 mod basis;
+mod logistic;
 mod noise;
 mod region;
 mod regression;
@@ -13,6 +14,7 @@ mod tails;
 use smdp_core::Stream;
 
 pub(super) use basis::Basis;
+pub(super) use logistic::Link;
 pub(super) use region::{Region, Side, scaled};
 use regression::{Data, Observation, Posterior};
 use tails::HeavyTail;
@@ -36,6 +38,13 @@ pub(super) struct Neighbour<'a> {
     pub(super) coordinates: Vec<f64>,
     /// From the box's middle, in half-widths.
     pub(super) distance: f64,
+}
+
+impl Neighbour<'_> {
+    /// Outside the box the polynomial is ever less to be trusted.
+    fn trust(&self, fading: f64) -> f64 {
+        self.distance.max(1.0).powf(-fading)
+    }
 }
 
 /// The samples in and near `region`, the latest first.
@@ -105,6 +114,8 @@ pub(super) struct Surrogate {
     pub(super) scatter: f64,
     /// The heavy tail of the noise, if it has one. `scatter` then leaves it out.
     pub(super) tail: Option<HeavyTail>,
+    /// If there is one, the polynomial is a logit, and `unit` and `scatter` are in logits.
+    link: Option<Link>,
 }
 
 impl Surrogate {
@@ -139,8 +150,7 @@ impl Surrogate {
         let values: Vec<f64> = values.iter().map(scaled).collect();
         let observation = |(neighbour, &value): (&Neighbour<'_>, &f64)| Observation {
             value: if fitting.is_fenced { drawn_in(value, FENCE) } else { value },
-            // Outside the box the polynomial is ever less to be trusted.
-            trust: neighbour.distance.max(1.0).powf(-fitting.fading),
+            trust: neighbour.trust(fitting.fading),
             precision: 1.0,
             seed: neighbour.sample.seed,
         };
@@ -156,16 +166,59 @@ impl Surrogate {
         }
         let heavy = fitting.discounts_tails.then(|| tails::fit(&mut data, &values, &posterior));
         Some(match heavy.flatten() {
-            Some((posterior, tail)) => {
-                Self { posterior, origin, unit, scatter: unit * tail.core, tail: Some(tail) }
-            }
-            None => Self { posterior, origin, unit, scatter, tail: None },
+            Some((posterior, tail)) => Self {
+                posterior,
+                origin,
+                unit,
+                scatter: unit * tail.core,
+                tail: Some(tail),
+                link: None,
+            },
+            None => Self { posterior, origin, unit, scatter, tail: None, link: None },
         })
     }
 
-    /// The coefficients of the value less `level`, in the model's `unit`s: the most likely ones, or with
+    /// The model of the chance of an event, for values from one end of `link` to the other. `level` is
+    /// the mean near which it matters.
+    pub(super) fn fit_logistic(
+        design: &Design<'_>,
+        value: impl Fn(&Sample) -> Option<f64>,
+        link: Link,
+        level: f64,
+        fading: f64,
+    ) -> Option<Self> {
+        let observation = |neighbour: &Neighbour<'_>| Observation {
+            value: value(neighbour.sample).map_or(1.0, |value| link.share(value)),
+            trust: neighbour.trust(fading),
+            precision: 1.0,
+            seed: neighbour.sample.seed,
+        };
+        let observations = design.neighbours.iter().map(observation).collect();
+        let mut data =
+            Data { kinds: &design.basis.kinds(), features: &design.features, observations };
+        let (posterior, typical) = logistic::fit(&mut data)?;
+        let chance = logistic::chance(link.logit(level));
+        let scatter = (typical / (chance * (1.0 - chance))).sqrt();
+        Some(Self { posterior, origin: 0.0, unit: 1.0, scatter, tail: None, link: Some(link) })
+    }
+
+    pub(super) fn is_logistic(&self) -> bool {
+        self.link.is_some()
+    }
+
+    /// What the polynomial is, in `unit`s, where the value's mean is `level`.
+    pub(super) fn height(&self, level: f64) -> f64 {
+        (self.link.map_or(level, |link| link.logit(level)) - self.origin) / self.unit
+    }
+
+    /// How far below `level` the mean is where the model is lower by `drop`, in the units of `scatter`.
+    pub(super) fn margin(&self, level: f64, drop: f64) -> f64 {
+        self.link.map_or(drop, |link| level - link.value(link.logit(level) - drop))
+    }
+
+    /// The coefficients, in the model's `unit`s: the most likely ones, or with
     /// a `draw`, any as likely as the data make them.
-    pub(super) fn coefficients(&self, level: Option<f64>, mut draw: Option<&mut Draw>) -> Vec<f64> {
+    pub(super) fn coefficients(&self, mut draw: Option<&mut Draw>) -> Vec<f64> {
         let mut of = |posterior: &Posterior, doubt: f64| match &mut draw {
             Some(draw) => posterior.draw(&mut draw.stream, doubt.powf(draw.doubt_power)),
             None => posterior.mean.clone(),
@@ -178,7 +231,6 @@ impl Surrogate {
                 .zip(of(trend, 1.0))
                 .for_each(|(&term, weight)| coefficients[term] += weight);
         }
-        coefficients[0] += level.map_or(0.0, |level| (self.origin - level) / self.unit);
         coefficients
     }
 
@@ -190,8 +242,7 @@ impl Surrogate {
     /// The coefficients times `features`, and the standard deviation of that, in the value's units.
     /// The difference of two points' features gives the difference of their values.
     pub(super) fn predict(&self, features: &[f64]) -> (f64, f64) {
-        let mean =
-            self.origin * features[0] + self.unit * dot(&self.coefficients(None, None), features);
+        let mean = self.origin * features[0] + self.unit * dot(&self.coefficients(None), features);
         let of_trend = self.tail.iter().flat_map(|tail| &tail.trend).map(|(terms, trend)| {
             trend.deviation_of(&terms.iter().map(|&term| features[term]).collect::<Vec<_>>())
         });

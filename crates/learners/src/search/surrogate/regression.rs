@@ -148,6 +148,20 @@ impl Posterior {
         None
     }
 
+    /// For observations whose weights are their whole precisions, and terms of known `prior` variance.
+    pub(super) fn with_priors(data: &Data<'_>, prior: fn(Kind) -> f64) -> Option<Self> {
+        let size = data.kinds.len();
+        let moments = moments(data, 0.0);
+        let mut precision = moments.view((0, 0), (size, size)).into_owned();
+        data.kinds
+            .iter()
+            .enumerate()
+            .for_each(|(term, &kind)| precision[(term, term)] += 1.0 / prior(kind));
+        let factor = Cholesky::new(precision)?;
+        let mean = factor.solve(&moments.as_slice()[size * (size + 1)..][..size]);
+        Some(Self { mean, factor, deviation: 1.0, seed_ratio: 0.0, scatter: 1.0 })
+    }
+
     /// The coefficients' errors are `inflation` times as large as the data make them.
     pub(super) fn draw(&self, stream: &mut Stream, inflation: f64) -> Vec<f64> {
         let mut error: Vec<f64> = self.mean.iter().map(|_| StandardNormal.sample(stream)).collect();

@@ -75,7 +75,8 @@ impl SearchRun<'_> {
             is_interruptible: true,
             records,
         };
-        let mut found = context.while_busy("estimating the best point", || run.finish(&judge))?;
+        let found = context.while_busy("estimating the best point", || run.finish(&judge));
+        let mut found = found.map_err(|error| self.checkpointer.explain(error.into()))?;
         self.checkpointer.close_journal(&self.settings);
         found.replications += spent;
         found.trace.iter_mut().for_each(|then| then.replications += spent);
@@ -100,7 +101,12 @@ impl SearchRun<'_> {
             return Ok(run);
         }
         if self.settings.is_replayable.is_some() {
-            return Ok(Optimization::new(method?, budget, self.streams())?);
+            let run = Optimization::new(method?, budget, self.streams())?;
+            // The estimate should suit the whole budget, as far as what is left allows.
+            let parts = if self.offer.space.limits().is_empty() { 10 } else { 5 };
+            let estimate = (self.settings.budget / parts).min(budget / 2);
+            let is_short = self.settings.spent > 0 && estimate > (budget / parts).max(10);
+            return Ok(if is_short { run.with_final_estimate(estimate)? } else { run });
         }
         let run = Optimization::new(method?, self.settings.budget, self.streams())?;
         Ok(run.with_final_estimate(resumption::first_estimate(self.settings.budget))?)

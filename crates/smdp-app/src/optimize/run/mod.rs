@@ -147,7 +147,9 @@ impl<'a> SearchRun<'a> {
             )));
         };
         if self.has_grown {
-            resumption::from_state(&mut self.settings, &mut self.checkpointer)?;
+            let kept = resumption::kept(&self.settings, &self.checkpointer)?;
+            self.settings.absorb(kept.history);
+            self.checkpointer.forget_state();
         }
         let records = self.records()?;
         let recording = RecordingObjective {
@@ -251,7 +253,7 @@ impl<'a> SearchRun<'a> {
 
     /// They begin with what the run has inherited, and what its checkpoint has kept.
     fn records(&mut self) -> Result<Records, Error> {
-        let Kept { history, failures } = self.checkpointer.saved_state()?.unwrap_or_default();
+        let Kept { history, failures } = resumption::kept(&self.settings, &self.checkpointer)?;
         if let Some(monitor) = &self.monitor {
             monitor.begin(&self.offer.space, [self.settings.earlier.clone(), history].concat());
         }

@@ -9,10 +9,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::poles;
 use super::record::Record;
+use super::{events, poles};
 use crate::Trial;
-use crate::search::scale::{Kind, relaxed};
+use crate::search::scale::{Kind, Scale, relaxed};
 use kernel::Hyperparameters;
 use models::Models;
 
@@ -50,8 +50,10 @@ impl Bayesian {
     pub(super) fn suits(record: &Record) -> bool {
         let dimension = record.dimension();
         let most = if dimension <= FEW_VARIABLES { MOST_SAMPLES.0 } else { MOST_SAMPLES.1 };
+        // The chance of an event is far from normal, and the trust regions have a model for it.
+        let has_events = events::are_limited(record);
         let hands_over = record.is_noise_free() && Self::may_hand_over(record);
-        record.budget <= most && dimension <= MOST_VARIABLES && !hands_over
+        record.budget <= most && dimension <= MOST_VARIABLES && !hands_over && !has_events
     }
 
     fn may_hand_over(record: &Record) -> bool {
@@ -105,7 +107,7 @@ impl Bayesian {
 
     /// `batch` is the range of the new samples.
     pub(super) fn conclude(&mut self, record: &mut Record, batch: Range<usize>) {
-        if self.hyperparameters.iter().all(Option::is_none) {
+        if self.hyperparameters.iter().all(Option::is_none) && record.samples.len() >= BATCHES.0 {
             record.choose_scales(3);
         }
         for index in batch {
@@ -135,10 +137,11 @@ fn design(record: &mut Record, size: usize) -> Vec<Vec<f64>> {
     let start = start.filter(|start| record.samples.iter().all(|sample| sample.point != *start));
     let near = if start.is_some() { size.div_ceil(3) } else { 0 };
     let mut points = record.opening_design(size - near);
+    let scales: Vec<Scale> = record.scales.iter().map(|scale| scale.alternatives()[1]).collect();
     for index in 0..near {
         let start = record.sampler.anchor.clone();
         let stream = &mut record.sampler.stream;
-        let beside = |(scale, &value): (&crate::search::scale::Scale, &f64)| {
+        let beside = |(scale, &value): (&Scale, &f64)| {
             let reach = if scale.kind == Kind::Category {
                 0.0
             } else {
@@ -146,8 +149,8 @@ fn design(record: &mut Record, size: usize) -> Vec<Vec<f64>> {
             };
             scale.coordinate(value) + reach * (2.0 * stream.uniform() - 1.0)
         };
-        let beside: Vec<f64> = record.scales.iter().zip(&start).map(beside).collect();
-        let beside = record.sampler.admit(&relaxed(&record.scales, &beside), &start);
+        let beside: Vec<f64> = scales.iter().zip(&start).map(beside).collect();
+        let beside = record.sampler.admit(&relaxed(&scales, &beside), &start);
         points.insert(index, if index == 0 { start } else { beside });
     }
     points

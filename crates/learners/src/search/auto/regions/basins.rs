@@ -37,10 +37,8 @@ pub(super) fn scan(record: &mut Record, centre: &[f64], count: usize) -> Vec<Vec
             let is_far = |value: &f64| {
                 (scale.coordinate(*value) - from).abs() > SCAN_SPACING * scale.width()
             };
-            point[index] = given
-                .filter(is_far)
-                .filter(|_| stream.chance(DONATED))
-                .unwrap_or_else(|| {
+            point[index] =
+                given.filter(is_far).filter(|_| stream.chance(DONATED)).unwrap_or_else(|| {
                     let share = if scale.kind == Kind::Category {
                         1.0
                     } else {
@@ -132,8 +130,7 @@ impl Probe {
             let others = (challenger + 1..challenger + WAYPOINTS.len()).chain([0]);
             let has_run = rounds.iter().any(|round| round[challenger].cost.known().is_some());
             let mut rises = others.map(|other| rise(challenger, other));
-            let leads = rise(challenger, 0)
-                .is_some_and(|(mean, error)| mean > LEAD_ERRORS * error);
+            let leads = rise(challenger, 0).is_some_and(|(mean, error)| mean > LEAD_ERRORS * error);
             if has_run
                 && (leads
                     || rises

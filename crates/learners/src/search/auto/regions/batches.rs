@@ -3,6 +3,7 @@
 use super::basins::scan;
 use super::{CONTEST, Phase, Regions, SPACE_FILLING, lines};
 use crate::Trial;
+use crate::search::auto::events;
 use crate::search::auto::record::Record;
 
 /// Each phase's share of the budget.
@@ -14,6 +15,8 @@ const BATCH_GROWTH: f64 = 0.07;
 const LEAST_BATCH: usize = 18;
 /// The points that share a seed.
 const GROUP: usize = 6;
+const LIMITS_GROUP: usize = 3;
+const EVENTS_GROUP: usize = 2;
 const SPACE_FILLING_GROUP: usize = 8;
 
 /// The replications of a space-filling design.
@@ -48,9 +51,13 @@ impl Regions {
         match &mut self.phase {
             Phase::Opening => {
                 let wanted = design_size(record).saturating_sub(self.design.len());
-                // A small first batch shows the pace of the simulator, and that it runs at all.
-                let is_first = self.design.is_empty() && wanted > 4 * SPACE_FILLING_GROUP;
-                let size = record.batch_size(if is_first { SPACE_FILLING_GROUP } else { wanted });
+                // Small first batches show the simulator's pace, and leave a point if the run ends early.
+                let most = (4 * self.design.len()).max(SPACE_FILLING_GROUP);
+                let size = record.batch_size(if wanted > most + 3 * SPACE_FILLING_GROUP {
+                    most
+                } else {
+                    wanted
+                });
                 let mut points = record.opening_design(size);
                 if let Some(start) = record.sampler.space.start() {
                     let groups = points.iter_mut().step_by(SPACE_FILLING_GROUP);
@@ -84,7 +91,15 @@ impl Regions {
                     least.max((own as f64 * BATCH_GROWTH) as usize).max(record.inherited / 100);
                 let size = if 3 * size > 2 * left { left } else { size.next_multiple_of(GROUP) };
                 let points = search.design(record, record.batch_size(size));
-                record.trials(points, GROUP)
+                // A limit's level is known only as well as the seeds are many.
+                let group = if events::are_limited(record) {
+                    EVENTS_GROUP
+                } else if record.has_limits() {
+                    LIMITS_GROUP
+                } else {
+                    GROUP
+                };
+                record.trials(points, group)
             }
             Phase::Polish { search, .. } => {
                 let points = search.points(record);

@@ -11,6 +11,8 @@ const MOST_PAIRED: usize = 12;
 const GRID: usize = 8;
 /// The cost of breaking a constraint. The cost and each constraint vary by about 1 over the box.
 const PENALTY: f64 = 1e3;
+/// What a constraint may be broken by, for a point that has other merits.
+const TOLERANCE: f64 = 0.02;
 /// The most other choices for which the ordered variables are set anew.
 const MOST_SWITCHES: usize = 16;
 
@@ -94,6 +96,12 @@ impl<'a> Subproblem<'a> {
             }
         }
         best
+    }
+
+    /// Whether no constraint is broken by more than a little.
+    pub(super) fn meets_constraints(&self, point: &[f64]) -> bool {
+        let features = self.basis.features(&coordinates(&self.record.scales, point));
+        self.constraints.iter().all(|constraint| dot(constraint, &features) <= TOLERANCE)
     }
 
     fn merit(&self, point: &[f64]) -> f64 {

@@ -36,9 +36,7 @@ pub(super) fn points(record: &mut Record) -> Vec<Vec<f64>> {
         for stratum in 0..each {
             let offset = 2.0 * (stratum as f64 + sampler.stream.uniform()) / each as f64 - 1.0;
             let mut point = sampler.anchor.clone();
-            let step = REACH
-                * scale.width()
-                * offset * offset.abs().sqrt();
+            let step = REACH * scale.width() * offset * offset.abs().sqrt();
             point[index] = scale.value(scale.coordinate(point[index]) + step);
             // Neighbours on a line must not share the luck of one seed.
             let order = sampler.stream.uniform();
@@ -84,9 +82,7 @@ pub(super) fn best_point(record: &Record, samples: &[Sample]) -> Vec<f64> {
             )
         };
         let best = line.windows(NEIGHBOURS).map(mean).min_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some((_, at)) =
-            best.filter(|&(rise, _)| rise < -CLEARLY * error)
-        {
+        if let Some((_, at)) = best.filter(|&(rise, _)| rise < -CLEARLY * error) {
             *value = at;
         }
     }

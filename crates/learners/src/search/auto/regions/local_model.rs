@@ -4,11 +4,12 @@ use smdp_core::Limit;
 
 use super::barrier::{Cut, cuts};
 use super::descent::Subproblem;
+use crate::search::auto::events;
 use crate::search::auto::penalties::{HUGE_GAP, threshold};
 use crate::search::auto::record::Record;
 use crate::search::sample::{Cost, Sample};
 use crate::search::surrogate::{
-    Basis, Design, Draw, Fitting, Neighbour, Region, Surrogate, neighbours,
+    Basis, Design, Draw, Fitting, Link, Neighbour, Region, Surrogate, neighbours,
 };
 
 /// Costs above a gap of this many times the spread below it are a penalty, if planes cut off this
@@ -82,7 +83,14 @@ impl LocalModel {
             let own = fitting(index + 1);
             let weighs_noise = own.weighs_noise && !has_many_ties(&near, output);
             let own = Fitting { weighs_noise, discounts_tails: false, ..own };
-            let surrogate = Surrogate::fit(&design, output, own);
+            let surrogate = match events::range(record, index) {
+                Some((low, high)) => {
+                    let ends = [low, high].map(|end| sign(limit) * end);
+                    let link = Link { low: ends[0].min(ends[1]), high: ends[0].max(ends[1]) };
+                    Surrogate::fit_logistic(&design, output, link, ceiling(limit), settings.fading)
+                }
+                None => Surrogate::fit(&design, output, own),
+            };
             is_trapped |= surrogate.is_none() && limit.excess(first.outputs[index]) > 0.0;
             surrogates.push(surrogate);
         }
@@ -121,20 +129,20 @@ impl LocalModel {
     ) -> Subproblem<'a> {
         let mut problem = Subproblem::new(record, region, &self.basis);
         if let Some(cost) = &self.surrogates[0] {
-            let mut coefficients = cost.coefficients(None, draw.as_deref_mut());
+            let mut coefficients = cost.coefficients(draw.as_deref_mut());
             self.basis.add_bowl(&mut coefficients, self.damping, &self.centre);
             problem.set_cost(coefficients, cost.unit);
         }
         let limits = record.sampler.space.limits().iter().zip(margins);
         for (index, (limit, margin)) in limits.enumerate() {
             let Some(surrogate) = &self.surrogates[index + 1] else { continue };
-            let most = limit.high.or(limit.low.map(|low| -low)).map(|most| most - margin);
-            let above = surrogate.coefficients(most, draw.as_deref_mut());
-            if let (Some(low), Some(high)) = (limit.low, limit.high) {
+            let mut above = surrogate.coefficients(draw.as_deref_mut());
+            if let (Some(low), Some(_)) = (limit.low, limit.high) {
                 let mut below: Vec<f64> = above.iter().map(|weight| -weight).collect();
-                below[0] -= (high - low - 2.0 * margin) / surrogate.unit;
+                below[0] += surrogate.height(low + margin);
                 problem.add_constraint(below, Some((index, surrogate.unit)));
             }
+            above[0] -= surrogate.height(ceiling(limit) - margin);
             problem.add_constraint(above, Some((index, surrogate.unit)));
         }
         for cut in &self.cuts {
@@ -153,6 +161,11 @@ fn has_many_ties(near: &[Neighbour<'_>], value: impl Fn(&Sample) -> Option<f64>)
 /// An output with only a lower limit is negated, so that in every model high values are bad.
 pub(super) fn sign(limit: &Limit) -> f64 {
     if limit.high.is_some() { 1.0 } else { -1.0 }
+}
+
+/// The greatest mean that a limit allows its output, with that [`sign`].
+pub(super) fn ceiling(limit: &Limit) -> f64 {
+    limit.high.or(limit.low.map(|low| -low)).unwrap_or(f64::MAX)
 }
 
 /// The least cost that is a penalty, and the planes that cut off penalties and failures.

@@ -123,7 +123,11 @@ impl Regions {
         let incumbent = &self.searches[0];
         let samples = &record.samples;
         let certain = record.is_noise_free().then(|| record.luckiest(samples)).flatten();
-        let mut points: Vec<_> = certain.into_iter().chain([incumbent.best.clone()]).collect();
+        // Until the design has ended there is no model.
+        let rated = matches!(self.phase, Phase::Opening)
+            .then(|| ranked(record).first().map(|own| own.to_vec()));
+        let mut points: Vec<_> =
+            certain.or(rated.flatten()).into_iter().chain([incumbent.best.clone()]).collect();
         points.extend(incumbent.safer.clone());
         if are_all_wanted && !incumbent.has_rare_events {
             points.extend(incumbent.incumbent());

@@ -26,9 +26,9 @@ impl TrustRegion {
         let interval = (count / 3).clamp(4, MIDDLE_INTERVAL);
         let mut unpaired: Option<Vec<f64>> = None;
         let mut twin = self.twin(record);
-        let rival = self.incumbent().filter(|own| {
-            *own != self.mean_minimizer && self.misfit.level > PAIRED_MISFIT
-        });
+        let rival = self
+            .incumbent()
+            .filter(|own| *own != self.mean_minimizer && self.misfit.level > PAIRED_MISFIT);
         let mut points = Vec::new();
         for index in 0..count {
             if index % interval == interval - 1 {

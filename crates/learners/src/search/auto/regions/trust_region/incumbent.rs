@@ -52,10 +52,9 @@ pub(super) fn review(
     };
     let rises: Tally = at_middle.iter().filter_map(paired).collect();
     let (rise, error) = match rises.estimate() {
-        Ok(own) if rises.count() >= 3 => (
-            own.mean(),
-            own.standard_error().max(PAIRED_FLOOR * error),
-        ),
+        Ok(own) if rises.count() >= 3 => {
+            (own.mean(), own.standard_error().max(PAIRED_FLOOR * error))
+        }
         _ => (rise, error),
     };
     if rise > CLEARLY * error && (variance > 0.0 || record.is_noise_free()) {

@@ -14,6 +14,8 @@ const MEMORY: f64 = 0.85;
 /// The scatter about the model over the noise, as variances, at which the polynomial counts as
 /// fitting, and as missing.
 const EXCESS: (f64, f64) = (1.5, 15.0);
+/// What that is taken to be for the chance of an event. It keeps the box near the limit.
+const LOGISTIC_EXCESS: f64 = 4.0;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Misfit {
@@ -78,7 +80,12 @@ impl Misfit {
             let square = (weight * surrogate.scatter).powi(2);
             scatter += square;
             within_seeds += square / (1.0 + surrogate.seed_ratio());
-            noise += self.variance(index).map_or(square, |variance| weight * weight * variance);
+            // Events are as noisy as their chance makes them, so a few at the middle tell nothing.
+            let variance = self.variance(index).filter(|_| !surrogate.is_logistic());
+            noise += variance.map_or(
+                if surrogate.is_logistic() { square / LOGISTIC_EXCESS } else { square },
+                |variance| weight * weight * variance,
+            );
         }
         // Common random numbers take out more of the noise in a smaller box too.
         let excess = (scatter / noise).max(1.0) * (scatter / within_seeds).max(1.0);

@@ -209,7 +209,8 @@ impl TrustRegion {
         self.misfit.record(&at_middle, &model);
 
         let margins = margins::at(record, &model, &self.misfit, &self.best);
-        let likeliest = model.subproblem(record, &self.region, &margins, None);
+        let region = self.region.clone();
+        let likeliest = model.subproblem(record, &region, &margins, None);
         self.best = likeliest.lowest(&self.mean_minimizer);
         self.misfit.assess(&model, &likeliest.prices(&self.best));
         self.size = self.size.next(record, &model, self.misfit.is_high());
@@ -223,11 +224,16 @@ impl TrustRegion {
         };
         let drawn: Vec<_> = (0..DRAWS).map(draw).collect();
         self.safer = margins::safer(record, &self.region, &model, &margins, &self.best);
-        record.sampler.stream = source.stream;
-        self.cuts = model.cuts;
+        self.cuts.clone_from(&model.cuts);
         let tail = model.surrogates[0].as_ref().and_then(|cost| cost.tail.as_ref());
         self.has_rare_events = tail.is_some_and(|tail| tail.doubt > RARE_EVENTS);
         self.follow(record, &drawn);
+        // One model's minimum exploits that model's errors in a limit, and the mean of many does not.
+        let is_real = record.scales.iter().all(|scale| scale.kind == Kind::Real);
+        if record.has_limits() && is_real && likeliest.meets_constraints(&self.mean_minimizer) {
+            self.best.clone_from(&self.mean_minimizer);
+        }
+        record.sampler.stream = source.stream;
     }
 
     /// Centres the box on `point`, with each reach times `factor`.
@@ -289,12 +295,11 @@ impl TrustRegion {
                     let wanted = (breadth * deviation).max(shift);
                     let wanted = if is_on_face { wanted.max(GROWTH * *reach) } else { wanted };
                     let finest = finest_reach(record, index, self.best[index]);
-                    let widest =
-                        if record.sampler.space.variables()[index].domain.is_open() && !is_agreed {
-                            (scale.width() / 2.0).max(*reach)
-                        } else {
-                            most - least
-                        };
+                    let widest = if scale.designed() != scale.ends() && !is_agreed {
+                        (scale.width() / 2.0).max(*reach)
+                    } else {
+                        most - least
+                    };
                     *reach =
                         wanted.clamp(shrinkage * *reach, growth * *reach).min(widest).max(finest);
                     settled &= *reach <= finest && deviation <= 0.1 * finest;
