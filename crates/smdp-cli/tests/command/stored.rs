@@ -3,7 +3,8 @@
 //! Each folder of `tests/stored` has one version of the formats. A line of its `answers.jsonl` is a
 //! command, with what that answered when the files were written. The commands that resume give no
 //! settings, and the program of `command.toml` is not there, so those answers can only come from the
-//! checkpoints and the journal.
+//! checkpoints and the journal. The searches of `1-unfinished` were stopped midway, and their answers are
+//! those of unbroken runs.
 
 use std::fs;
 use std::path::Path;

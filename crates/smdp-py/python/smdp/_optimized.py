@@ -19,13 +19,9 @@ if TYPE_CHECKING:
 VERDICTS = {True: "met", False: "not met; this is the nearest point", None: "too close to tell"}
 
 
-@dataclass(frozen=True, repr=False)
-class Estimate:
-    """A mean, with its 95% confidence interval."""
-
+class _Interval:
     value: float
     half_width: float
-    standard_error: float
 
     @property
     def lower(self) -> float:
@@ -37,12 +33,21 @@ class Estimate:
         """Its upper end."""
         return self.value + self.half_width
 
+
+@dataclass(frozen=True, repr=False)
+class Estimate(_Interval):
+    """A mean, with its 95% confidence interval."""
+
+    value: float
+    half_width: float
+    standard_error: float
+
     def __repr__(self) -> str:
         return interval(self.value, self.half_width)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Optimized:
+class Optimized(_Interval):
     """The best point found, with its value on seeds that the search never saw."""
 
     point: Point
@@ -92,16 +97,6 @@ class Optimized:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of version 1 lacks these.
         vars(self).update({"outputs": {}, "_columns": {}, **state})
-
-    @property
-    def lower(self) -> float:
-        """The lower end of the confidence interval."""
-        return self.value - self.half_width
-
-    @property
-    def upper(self) -> float:
-        """Its upper end."""
-        return self.value + self.half_width
 
     def _facts(self) -> list[tuple[str, str]]:
         best = "Least" if self.sense == "minimize" else "Greatest"

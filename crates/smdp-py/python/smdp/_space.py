@@ -66,7 +66,7 @@ class Variables:
                 return own
             ends = {end: infinity for infinity, end in OPEN_ENDS.items()}
             if own[0] in ends or own[1] in ends:
-                return Integer(*(ends.get(end, end) for end in own))
+                return Integer(ends.get(own[0], own[0]), ends.get(own[1], own[1]))
             return range(own[0], own[1] + 1)
 
         return cls({name: domain(own) for name, own in space.variables()})

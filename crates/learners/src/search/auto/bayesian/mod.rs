@@ -1,6 +1,7 @@
 //! The search for a small budget: Bayesian optimisation on Gaussian processes.
 
 mod acquisition;
+mod beliefs;
 mod gaussian_process;
 mod kernel;
 mod models;
