@@ -241,8 +241,11 @@ fn a_limit_on_a_rare_event_is_kept_and_never_confirmed_by_a_few_zeros() {
     let outputs = |x: &[f64], seed| {
         Outputs::new(x[0]).with("out", f64::from(own_stream(&[], seed).exponential(1.0) > x[0]))
     };
-    let points = (0..20).map(|seed| within_limits(&space, 2000, seed, outputs).point[0]);
-    assert!(points.filter(|x| (100_f64.ln()..9.0).contains(x)).count() >= 16);
+    let found = (0..20).map(|seed| within_limits(&space, 2000, seed, outputs).point[0]);
+    let mut points: Vec<f64> = found.collect();
+    points.sort_by(f64::total_cmp);
+    // The limit is met from ln 100 on. With so few events the margin is wide, but not most of the range.
+    assert!(points[2] >= 100_f64.ln() && points[10] < 2.0 * 100_f64.ln(), "{points:?}");
     let unseen = within_limits(&space, 30, 0, |x, _| Outputs::new(x[0]).with("out", 0.0));
     assert_eq!(unseen.feasible, None);
 }
@@ -384,11 +387,11 @@ fn a_budget_can_be_cut_or_raised_on_the_way() {
     let space = reals(2, -5.0, 5.0);
     let objective =
         FunctionObjective::new(space.clone(), Sense::Minimize, |x, seed| bowl(x) + noise(x, seed));
-    for (first, second, used) in [(100_000, 4, 0..2000), (60, 1000, 950..1001)] {
+    for (first, until, second, used) in [(1000, 400, 4, 400..600), (60, 30, 1000, 950..1001)] {
         let auto = Auto::new(&space, Sense::Minimize, Streams::new(0)).unwrap();
         let mut run = Optimization::new(auto, first, Streams::new(0)).unwrap();
         let adjust = |run: &mut Optimization<Auto>| {
-            run.set_budget(if run.searched() < 30 { 1000.min(first) } else { second }).unwrap();
+            run.set_budget(if run.searched() < until { first } else { second }).unwrap();
             ControlFlow::Continue(())
         };
         run.search_adjusting(&objective, adjust).unwrap();

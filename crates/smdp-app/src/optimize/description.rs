@@ -7,7 +7,7 @@ use smdp_program::point_to_json;
 use smdp_report::Cell;
 
 use super::EarlyEnd;
-use crate::summary::{OtherRows, Summary, counted, rounded};
+use crate::summary::{OtherRows, Summary, counted, interval, rounded};
 
 /// A value this many times its variable's width from the start has run away along an open range.
 const RUNAWAY: f64 = 1e6;
@@ -62,10 +62,11 @@ fn add_outputs(summary: &mut Summary, space: &Space, found: &Optimized) {
     let row = |(name, estimate): &(String, Estimate)| {
         let limit = space.limits().iter().find(|limit| limit.output == *name);
         let limit = has_limits.then(|| Cell::text(limit.map(range).unwrap_or_default()));
-        [Cell::text(name), Cell::number(estimate.to_string())].into_iter().chain(limit).collect()
+        [Cell::text(name), Cell::number(interval(*estimate))].into_iter().chain(limit).collect()
     };
     if !found.outputs.is_empty() {
         let headers = &["Output", "Mean", "Limit"][..2 + usize::from(has_limits)];
+        summary.plots_last = true;
         let rows = found.outputs.iter().map(row);
         summary.add_listing(
             "The outputs at the best point",
@@ -105,8 +106,14 @@ fn add_start(summary: &mut Summary, space: &Space, found: &Optimized) {
     } else {
         format!("; limits {}", verdict(*feasible))
     };
-    summary.add_fact("At the start", format!("{value} ({}{limits})", describe(space, point)));
-    summary.add_fact("Gain over it", format!("{gain} (95% confidence, on common streams)"));
+    summary.add_fact(
+        "At the start",
+        format!("{} ({}{limits})", interval(*value), describe(space, point)),
+    );
+    summary.add_fact(
+        "Gain over it",
+        format!("{} (95% confidence, on common streams)", interval(*gain)),
+    );
 }
 
 fn verdict(feasible: Option<bool>) -> &'static str {

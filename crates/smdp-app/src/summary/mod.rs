@@ -7,7 +7,9 @@ use serde_json::{Map, Value};
 use smdp_core::Bounded;
 use smdp_report::{Cell, GridMap, LinePlot, TextTable};
 
-pub(crate) use numbers::{counted, json_number, number, rounded, significant, upper_bound};
+pub(crate) use numbers::{
+    counted, interval, json_number, number, rounded, significant, upper_bound,
+};
 
 /// A listing holds no more rows than this.
 const LISTED_ROWS: usize = 2000;

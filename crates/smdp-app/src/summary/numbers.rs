@@ -1,7 +1,7 @@
 //! Numbers as text, with no more digits than can be vouched for.
 
 use serde_json::Value;
-use smdp_core::Bounded;
+use smdp_core::{Bounded, Estimate};
 
 /// JSON has no infinite numbers, so those are strings.
 pub(crate) fn json_number(number: f64) -> Value {
@@ -23,6 +23,15 @@ pub(crate) fn number(bounded: Bounded) -> String {
         rounded.to_string()
     } else {
         format!("{rounded:e}")
+    }
+}
+
+/// An estimate with its half-width. One without noise has ten digits at most.
+pub(crate) fn interval(estimate: Estimate) -> String {
+    if estimate.half_width() == 0.0 {
+        format!("{} ± 0", significant(estimate.mean(), 10))
+    } else {
+        estimate.to_string()
     }
 }
 

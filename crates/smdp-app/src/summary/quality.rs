@@ -3,12 +3,12 @@
 use smdp_core::{Bounded, Estimate, Sense};
 
 use super::Summary;
-use super::numbers::{number, significant};
+use super::numbers::{interval, number, significant};
 use crate::error::Error;
 
 impl Summary {
     pub(crate) fn add_estimate(&mut self, quantity: &str, value: Estimate) {
-        self.add_fact(quantity, format!("{value} (95% confidence, on fresh streams)"));
+        self.add_fact(quantity, format!("{} (95% confidence, on fresh streams)", interval(value)));
         self.set("value", value.mean());
         self.set("half_width", value.half_width());
     }

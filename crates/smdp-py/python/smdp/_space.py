@@ -172,7 +172,8 @@ def _contains(domain: Domain, value: Any) -> bool:
     if isinstance(domain, range):
         return float(value).is_integer() and int(float(value)) in domain
     low, high = domain if isinstance(domain, tuple) else (domain.low, domain.high)
-    return low <= float(value) <= high and (not isinstance(domain, Integer) or value % 1 == 0)
+    is_within = float(low) <= float(value) <= float(high)
+    return is_within and (not isinstance(domain, Integer) or value % 1 == 0)
 
 
 def _has_log_scale(domain: Domain) -> bool:
